@@ -1,0 +1,73 @@
+"""The `ticlog` command."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from ticlog import __version__
+from ticlog.errors import TiclogError
+
+# Modules of ticlog.commands, in the order that --help lists them.
+_COMMAND_MODULES = [
+    "demo",
+    "setup",
+    "status",
+    "sync",
+    "report",
+    "note",
+    "export",
+    "data",
+    "detect",
+    "record",
+    "teach",
+    "train",
+    "evaluate",
+    "bench",
+    "virtual",
+    "rig",
+    "tremor",
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"ticlog {__version__}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    """Assemble the commands."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+    @app.callback()
+    def ticlog(
+        version: Annotated[
+            bool,
+            typer.Option("--version", callback=_show_version, help="Show the version and exit."),
+        ] = False,
+    ) -> None:
+        """Count head and neck tics with a wearable sensor. Not a medical device."""
+
+    for name in _COMMAND_MODULES:
+        if find_spec(f"ticlog.commands.{name}"):
+            import_module(f"ticlog.commands.{name}").register(app)
+    return app
+
+
+def main() -> None:
+    """Run a command, turning each expected failure into one line."""
+    try:
+        build_app()(prog_name="ticlog")
+    except TiclogError as error:
+        sys.exit("ticlog: " + " ".join(str(error).splitlines()))
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"ticlog: {where}{error.strerror or error}")

@@ -1,0 +1,25 @@
+"""The failures that ticlog expects."""
+
+
+class TiclogError(Exception):
+    """An expected failure. Its message is one line that names the cause and the cure."""
+
+
+class RecordingError(TiclogError):
+    """A recording or a label file cannot be used."""
+
+
+class ModelError(TiclogError):
+    """A model file is damaged, foreign, or cannot run on the board."""
+
+
+class BoardError(TiclogError):
+    """The board cannot be reached, or refused a request."""
+
+
+class StoreError(TiclogError):
+    """The database cannot be opened, read or written."""
+
+
+class MissingExtraError(TiclogError):
+    """An optional part of ticlog is not installed."""

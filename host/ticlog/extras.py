@@ -1,0 +1,17 @@
+"""Checks for the optional dependencies."""
+
+from importlib.util import find_spec
+
+from ticlog.errors import MissingExtraError
+
+_MODULE_OF_EXTRA = {"train": "tensorflow", "rig": "unicorn"}
+
+
+def require_extra(extra: str) -> None:
+    """Raise MissingExtraError, naming the install command, unless `extra` is installed."""
+    module = _MODULE_OF_EXTRA[extra]
+    if find_spec(module) is None:
+        raise MissingExtraError(
+            f"this command needs {module}, which is not installed; "
+            f'in the ticlog folder, run: pip install ".[{extra}]"'
+        )

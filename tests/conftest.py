@@ -1,0 +1,59 @@
+"""Fixtures for every test: a private data folder, the corpus, and the command line."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """CI has every tool and all the data, so a skip there is a fault."""
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome = "failed"
+        report.longrepr = f"skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def ticlog_home(tmp_path_factory, monkeypatch):
+    """Keeps tests away from the user's own database and keys."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("TICLOG_HOME", str(home))
+    return home
+
+
+@pytest.fixture(scope="session")
+def corpus_dir():
+    folder = Path(os.environ.get("TICLOG_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "index.csv").exists():
+        pytest.skip("needs the corpus of real recordings (set TICLOG_DATA)")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def run_ticlog():
+    """Runs the command as a user does, and checks its exit status and its way of failing."""
+
+    def run(*args, fails=False, timeout_s=300, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "ticlog", *map(str, args)],
+            capture_output=True,
+            encoding="utf-8",
+            timeout=timeout_s,
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert (done.returncode != 0) == fails, done.stderr or done.stdout
+        return done
+
+    return run

@@ -1,0 +1,1 @@
+"""Corpus, tic simulator, networks, quantisation, evaluation and teaching."""
