@@ -1,0 +1,24 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ProfileOption = Annotated[
+    str,
+    typer.Option(
+        "--profile",
+        metavar="NAME",
+        envvar="TICLOG_PROFILE",
+        help="The wearer, when several share this computer.",
+    ),
+]
+DbOption = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="FILE", help="A database to use in place of the profile's."),
+]
+PortOption = Annotated[
+    str | None,
+    typer.Option("--port", metavar="PORT", help="The board's serial port. Found if left out."),
+]

@@ -1,0 +1,98 @@
+"""The tables. A change is a new entry in MIGRATIONS, never an edit of an old one."""
+
+from enum import IntEnum, StrEnum
+
+APPLICATION_ID = int.from_bytes(b"ticl")
+
+
+class SourceKind(StrEnum):
+    """Where data came from."""
+
+    BOARD = "board"
+    SIMULATED_BOARD = "simulated board"
+    RECORDING = "recording"
+
+
+class SpanState(IntEnum):
+    """What the sensor was doing. Time that no span covers has no data."""
+
+    WORN = 0
+    NOT_WORN = 1
+    CHARGING = 2
+    GAP = 3  # switched on, but samples were lost
+
+
+# Columns that end in `_ms` and name a moment count milliseconds since 1970 UTC, unless they say
+# `uptime`. A range includes its start and not its end. `uncertain` is 1 for a guessed time.
+_VERSION_1 = """
+CREATE TABLE settings (
+    name TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+CREATE TABLE sources (
+    id INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL,             -- a SourceKind
+    identity TEXT NOT NULL UNIQUE,  -- a board's and its log's identity, or a content hash
+    name TEXT NOT NULL,
+    added_ms INTEGER NOT NULL
+);
+CREATE TABLE models (               -- has no row for a model that this computer never met
+    id INTEGER PRIMARY KEY,
+    kinds TEXT NOT NULL,            -- a JSON list of names
+    description TEXT NOT NULL,
+    false_events_per_hour REAL
+);
+CREATE TABLE events (               -- stored in order of time, so that a range is one scan
+    start_ms INTEGER NOT NULL,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    sequence INTEGER NOT NULL,      -- the board's batch; 0 in a recording
+    ordinal INTEGER NOT NULL,       -- the place in that batch or recording
+    duration_ms INTEGER NOT NULL,
+    kind INTEGER NOT NULL,          -- an index into the model's kinds
+    peak_g REAL NOT NULL,
+    peak_dps REAL NOT NULL,
+    confidence REAL NOT NULL,
+    model_id INTEGER NOT NULL,
+    uncertain INTEGER NOT NULL DEFAULT 0,
+    PRIMARY KEY (start_ms, source_id, sequence, ordinal)
+) WITHOUT ROWID;
+CREATE TABLE spans (                -- neighbours may have the same state; sources may overlap
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER NOT NULL,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    sequence INTEGER NOT NULL DEFAULT 0,
+    state INTEGER NOT NULL,         -- a SpanState
+    model_id INTEGER NOT NULL,
+    uncertain INTEGER NOT NULL DEFAULT 0
+);
+CREATE INDEX spans_by_end ON spans (end_ms);
+CREATE TABLE counts (               -- tics that a full log only counted; they are not in events
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER NOT NULL,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    sequence INTEGER NOT NULL DEFAULT 0,
+    tics INTEGER NOT NULL,
+    model_id INTEGER NOT NULL,
+    uncertain INTEGER NOT NULL DEFAULT 0
+);
+CREATE TABLE zones (                -- the earliest row also holds for all time before it
+    from_ms INTEGER PRIMARY KEY,
+    name TEXT NOT NULL              -- from the IANA database
+);
+CREATE TABLE notes (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER,                 -- NULL for a moment
+    category TEXT NOT NULL,
+    text TEXT NOT NULL
+);
+CREATE TABLE exclusions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER NOT NULL,
+    reason TEXT NOT NULL
+);
+"""
+
+MIGRATIONS = (_VERSION_1,)
+VERSION = len(MIGRATIONS)
