@@ -1,0 +1,185 @@
+"""Simulated ordinary movements that resemble tics, and that the corpus has too few of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from ticlog.motion import Floats
+from ticlog_training.simulation.physics import (
+    Pendant,
+    add_movement,
+    random_direction,
+    tilted,
+    trace_course,
+    up_direction,
+)
+from ticlog_training.simulation.tics import random_pendant
+from ticlog_training.simulation.waveforms import bell, smooth_stroke
+
+_NONE = np.zeros(3)
+
+
+@dataclass(frozen=True)
+class _Scene:
+    samples: Floats
+    rate_hz: float
+    start_s: float
+    up: Floats
+    pendant: Pendant
+    rng: Generator
+
+    def add(
+        self,
+        position_at: Callable[[Floats], Floats],
+        duration_s: float,
+        turn_dps: Floats,
+        push_g: Floats = _NONE,
+        lever_m: float = 0.0,
+    ) -> None:
+        course = trace_course(position_at, self.start_s, duration_s, self.rate_hz, self.pendant)
+        lever = random_direction(self.rng) * lever_m
+        add_movement(self.samples, course, turn_dps, lever, push_g)
+
+    def log_uniform(self, low: float, high: float) -> float:
+        return float(low * (high / low) ** self.rng.random())
+
+    def from_up(self, low_deg: float, high_deg: float) -> Floats:
+        direction = tilted(self.up, self.rng.uniform(low_deg, high_deg), self.rng)
+        return direction if self.rng.random() < 0.5 else -direction
+
+
+def _fade(time_s: Floats, duration_s: float, edge_s: float) -> Floats:
+    return smooth_stroke(time_s / edge_s) * smooth_stroke((duration_s - time_s) / edge_s)
+
+
+def head_turn(scene: _Scene) -> None:
+    """A look aside, held, and a return at leisure."""
+    out_s, hold_s, back_s = scene.rng.uniform((0.3, 0.4, 0.5), (1.0, 2.0, 1.5))
+    scene.add(
+        lambda t: smooth_stroke(t / out_s) - smooth_stroke((t - out_s - hold_s) / back_s),
+        out_s + hold_s + back_s,
+        scene.from_up(0, 90) * scene.log_uniform(25, 180),
+        lever_m=scene.rng.uniform(0.02, 0.15),
+    )
+
+
+def slow_nod(scene: _Scene) -> None:
+    duration_s = scene.rng.uniform(1.2, 2.2)
+    scene.add(
+        lambda t: bell(t / duration_s, scene.rng),
+        duration_s,
+        scene.from_up(0, 90) * scene.log_uniform(20, 130),
+        lever_m=scene.rng.uniform(0.02, 0.2),
+    )
+
+
+def nodding(scene: _Scene) -> None:
+    """Nodding yes or shaking no, three times or more."""
+    frequency_hz = scene.rng.uniform(1.3, 4)
+    duration_s = scene.rng.uniform(3.5, 7) / frequency_hz
+    scene.add(
+        lambda t: np.sin(2 * np.pi * frequency_hz * t) * _fade(t, duration_s, 1 / frequency_hz),
+        duration_s,
+        scene.from_up(0, 90) * scene.log_uniform(20, 140),
+        lever_m=scene.rng.uniform(0.02, 0.08),
+    )
+
+
+def _heaves(scene: _Scene, count: int, period_s: float, push_g: float, turn_dps: float) -> None:
+    """The chest thrown by the breath: one train of jolts as a push, a looser one as a turn."""
+    rng = scene.rng
+    starts_s = np.cumsum(period_s * rng.uniform(0.8, 1.25, count)) - 0.8 * period_s
+    sizes = rng.uniform(0.5, 1, count)
+
+    def train(time_s: Floats) -> Floats:
+        age_s = np.maximum(time_s[:, None] - starts_s, 0)
+        ring = np.sin(2 * np.pi * rng.uniform(1.5, 7) * age_s)
+        return (
+            ring * np.exp(-age_s / rng.uniform(0.05, 0.16)) * smooth_stroke(age_s / 0.08)
+        ) @ sizes
+
+    duration_s = starts_s[-1] + 0.5
+    # One jolt straight up would be a shrug, by any sensor's account.
+    direction = scene.from_up(45 if count < 3 else 0, 90)
+    scene.add(train, duration_s, _NONE, direction * push_g)
+    scene.add(train, duration_s, scene.from_up(50, 90) * turn_dps, lever_m=0.05)
+    scene.add(
+        train, duration_s, random_direction(rng) * turn_dps / 3, scene.from_up(0, 90) * push_g / 3
+    )
+
+
+def cough(scene: _Scene) -> None:
+    count = int(scene.rng.integers(1, 7))
+    turn_dps = scene.log_uniform(12, 55 if count < 3 else 100)
+    _heaves(scene, count, scene.rng.uniform(0.25, 0.6), scene.log_uniform(0.1, 0.7), turn_dps)
+
+
+def laugh(scene: _Scene) -> None:
+    count, period_s = int(scene.rng.integers(4, 16)), scene.rng.uniform(0.15, 0.3)
+    _heaves(scene, count, period_s, scene.log_uniform(0.08, 0.6), scene.log_uniform(10, 90))
+
+
+def adjust_pendant(scene: _Scene) -> None:
+    """A hand takes the pendant and fiddles with it, about every axis at once."""
+    rng = scene.rng
+    duration_s = rng.uniform(1.2, 4)
+    turn_dps, push_g = scene.log_uniform(40, 350), scene.log_uniform(0.08, 0.8)
+
+    def wander(time_s: Floats) -> Floats:
+        frequencies_hz = rng.uniform(0.3, 7, 8)
+        waves = np.sin(2 * np.pi * (time_s[:, None] * frequencies_hz + rng.random(8)))
+        return waves @ frequencies_hz**-1.3 * _fade(time_s, duration_s, 0.3)
+
+    for _ in range(3):
+        scene.add(
+            wander, duration_s, random_direction(rng) * turn_dps, random_direction(rng) * push_g
+        )
+
+
+def vehicle_bump(scene: _Scene) -> None:
+    """Two axles over a bump: the body rocks on its springs while the wheels hop."""
+    rng = scene.rng
+    body_hz, hop_hz, axle_s = rng.uniform((1.1, 7, 0.1), (3, 13, 0.6))
+
+    def bounce(time_s: Floats) -> Floats:
+        age_s = np.maximum(time_s[:, None] - np.array([0, axle_s]), 0)
+        body = np.sin(2 * np.pi * body_hz * age_s) * np.exp(-age_s * rng.uniform(1.2, 2.5))
+        hop = np.sin(2 * np.pi * hop_hz * age_s) * np.exp(-age_s * 8) * (body_hz / hop_hz) ** 2
+        return ((body + hop) * smooth_stroke(age_s / 0.2)).sum(axis=1) * _fade(time_s, 3, 0.1)
+
+    turn_dps = scene.from_up(60, 90) * rng.uniform(3, 30)
+    scene.add(bounce, 3, turn_dps, scene.from_up(0, 25) * scene.log_uniform(0.15, 0.8))
+
+
+def knock(scene: _Scene) -> None:
+    """The pendant strikes a button or the breastbone: too brief to be a body's movement."""
+    duration_s = scene.rng.uniform(0.04, 0.13)
+    turn_dps = random_direction(scene.rng) * scene.log_uniform(20, 300)
+    push_g = random_direction(scene.rng) * scene.log_uniform(0.1, 2)
+    scene.add(lambda t: bell(t / duration_s, scene.rng), duration_s, turn_dps, push_g)
+
+
+DISTRACTORS: dict[str, Callable[[_Scene], None]] = {
+    movement.__name__: movement
+    for movement in (
+        head_turn,
+        slow_nod,
+        nodding,
+        cough,
+        laugh,
+        adjust_pendant,
+        vehicle_bump,
+        knock,
+    )
+}
+
+
+def add_distractor(
+    samples: Floats, rate_hz: float, start_s: float, rng: Generator, name: str | None = None
+) -> None:
+    """Add one of DISTRACTORS in place: the named one, or any."""
+    name = name or list(DISTRACTORS)[rng.integers(len(DISTRACTORS))]
+    up = up_direction(samples, rate_hz, start_s)
+    DISTRACTORS[name](_Scene(samples, rate_hz, start_s, up, random_pendant(rng), rng))
