@@ -1,0 +1,73 @@
+"""The log's format (docs/records.md). `ticlog.batches` decodes it on the host."""
+
+import struct
+from binascii import crc32
+
+# A batch is a header, 8-byte records, and a CRC-32 of both. It covers one unbroken stretch of
+# one boot, with one model.
+BATCH_MAGIC = b"\xb7L"
+BATCH_VERSION = 1
+# magic, version, flags, size, first state, its cause, sequence, boot, model, start, length
+BATCH_HEADER = "<2sBBHBBIIIQI"
+BATCH_HEADER_BYTES = 32
+BATCH_CRC_BYTES = 4
+
+# The low bits of the flags: how much detail the log had room for.
+TIER_EVENTS = 0
+TIER_COUNTS = 1
+TIER_DAILY = 2
+TIER_FULL = 3  # never in a batch: nothing more is written
+TIER_MASK = 3
+FLAG_INJECTED = 4  # test data from the rig, on a clock of its own
+
+# type << 12 | value, time (low 16 bits, high 8), small, wide
+RECORD_LAYOUT = "<HHBBH"
+RECORD_BYTES = 8
+RECORD_VALUE_MAX = 0xFFF
+RECORD_TICK_MS = 10
+RECORD_LEAD_MS = 60000  # times count from this long before the batch: a tic is found after it
+
+RECORD_KINDS = 8  # a lower type is a tic of that kind
+RECORD_STATE = 8
+RECORD_BATTERY = 9
+RECORD_COUNTS = 10
+RECORD_TOTAL = 11
+RECORD_CRASH = 12  # this and later types are followed by `wide` bytes, padded to whole records
+RECORD_MODEL = 13
+
+PEAK_MG_STEP = 4
+PEAK_DPS_STEP = 2
+CONFIDENCE_BITS = 6
+COUNT_PERIOD_MS = 300000
+COUNTS_PER_RECORD = 3
+
+STATE_WORN = 0
+STATE_NOT_WORN = 1
+STATE_CHARGING = 2
+STATE_GAP = 3  # switched on, but not detecting
+
+GAP_STARTING = 1
+GAP_BUS_ERROR = 2
+GAP_OVERRUN = 3
+GAP_SLIPPED_AXES = 4
+GAP_STALLED = 5
+GAP_NO_MODEL = 6
+GAP_LOW_BATTERY = 7
+
+
+def pack_record(
+    batch: bytearray, offset: int, kind: int, value: int, time_ms: int, small: int, wide: int
+) -> None:
+    """Write one record; `time_ms` counts from the batch's start."""
+    ticks = (time_ms + RECORD_LEAD_MS) // RECORD_TICK_MS
+    head = kind << 12 | min(value, RECORD_VALUE_MAX)
+    struct.pack_into(RECORD_LAYOUT, batch, offset, head, ticks & 0xFFFF, ticks >> 16, small, wide)
+
+
+def finish_batch(batch: bytearray, records_end: int, flags: int, *fields: int) -> memoryview:
+    """Add header and checksum. `fields` are the header's, from the first state on."""
+    size = records_end + BATCH_CRC_BYTES
+    struct.pack_into(BATCH_HEADER, batch, 0, BATCH_MAGIC, BATCH_VERSION, flags, size, *fields)
+    view = memoryview(batch)
+    struct.pack_into("<I", batch, records_end, crc32(view[:records_end]))
+    return view[:size]
