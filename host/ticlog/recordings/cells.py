@@ -1,0 +1,71 @@
+"""Column names and numbers, as people and spreadsheets write them."""
+
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+_DELIMITERS = ",;\t| "
+_MISSING = {"", "null", "none", "na", "n/a", "#n/a", "-"}
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:[.,' ]\d{3})+(?:[eE][+-]?\d+)?")
+
+HeaderTest = Callable[[Sequence[str]], bool]
+
+
+def plain_name(heading: str) -> str:
+    """A heading without case, spaces or punctuation: `Time (s)` and `time_s` give `times`."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """One line's cells. A stray quote never swallows the lines after it."""
+    if '"' not in line:
+        return line.split(delimiter) if delimiter != " " else line.split()
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+@dataclass(frozen=True)
+class Header:
+    line_index: int
+    delimiter: str
+    names: tuple[str, ...]
+
+
+def find_header(lines: Iterable[str], is_header: HeaderTest) -> Header | None:
+    """The first line whose plain names pass the test, whatever separates them."""
+    for index, line in enumerate(lines):
+        for delimiter in _DELIMITERS:
+            names = tuple(map(plain_name, split_line(line, delimiter)))
+            if len(names) > 1 and is_header(names):
+                return Header(index, delimiter, names)
+    return None
+
+
+def uses_decimal_comma(cells: Iterable[str]) -> bool:
+    """Whether more of these cells end in a comma and digits than in a point and digits."""
+    marks = [m[1] for cell in cells if (m := re.search(r"\d([.,])\d+([eE].\d*)?\s*$", cell))]
+    return marks.count(",") > marks.count(".")
+
+
+def parse_number(cell: str, decimal_comma: bool) -> float:
+    """A cell's number, or NaN if it is marked as missing. Raises ValueError otherwise."""
+    if not decimal_comma:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
+    text = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
+    text = text.replace("−", "-").replace("’", "'")
+    if text.casefold() in _MISSING:
+        return math.nan
+    whole, mark, fraction = text.partition("," if decimal_comma else ".")
+    if _GROUPED.fullmatch(whole):
+        if not mark and len(re.findall(r"[.,]", whole)) == 1:
+            raise ValueError("the mark may be for decimals or for thousands")
+        whole = re.sub(r"[.,' ]", "", whole)
+    return float(f"{whole}.{fraction}" if mark else whole)

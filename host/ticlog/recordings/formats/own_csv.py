@@ -1,0 +1,120 @@
+"""ticlog's own recordings: CSV in seconds, g and degrees per second."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import IO
+
+import numpy as np
+
+from ticlog.errors import RecordingError
+from ticlog.motion import Floats
+from ticlog.recordings.cells import plain_name
+from ticlog.recordings.sources import Source
+from ticlog.recordings.tables import Table, only_one, read_table
+from ticlog.recordings.tracks import (
+    ACCEL_CHANNELS,
+    EMG_CHANNEL,
+    GYRO_CHANNELS,
+    MOTION_CHANNELS,
+    Contents,
+    Track,
+)
+
+_TIME_HEADING = "time_s"
+_HEADINGS = {
+    **{channel: f"{channel}_g" for channel in ACCEL_CHANNELS},
+    **{channel: f"{channel}_dps" for channel in GYRO_CHANNELS},
+    EMG_CHANNEL: "emg_mv",
+}
+# Fine enough that the board's counts come back exactly.
+_NUMBER_FORMATS = {"g": "%.5f", "dps": "%.3f", "mv": "%.6f"}
+_ROWS_PER_WRITE = 4096
+
+
+def _header(channels: Sequence[str]) -> str:
+    return ",".join([_TIME_HEADING, *(_HEADINGS[channel] for channel in channels)])
+
+
+MOTION_HEADER = _header(MOTION_CHANNELS)
+
+
+def read(sources: Sequence[Source]) -> Contents | None:
+    known = set(map(plain_name, _HEADINGS.values()))
+    table = only_one([read_table(s, lambda names: bool(known & set(names))) for s in sources])
+    if table is None:
+        return None
+    (time_column,) = _columns(table, [_TIME_HEADING])
+    filled = [
+        channel
+        for sensor in (ACCEL_CHANNELS, GYRO_CHANNELS, (EMG_CHANNEL,))
+        if _has_readings(table, [_HEADINGS[channel] for channel in sensor])
+        for channel in sensor
+    ]
+    # EMG is a track of its own, so that holes in it cost nothing to those who leave it out.
+    groups = [c for c in filled if c != EMG_CHANNEL], [c for c in filled if c == EMG_CHANNEL]
+    tracks = [
+        Track(table, time_column, _columns(table, [_HEADINGS[c] for c in g]), g, [1.0] * len(g))
+        for g in groups
+        if g
+    ]
+    return Contents("ticlog CSV", tracks)
+
+
+def _has_readings(table: Table, headings: list[str]) -> bool:
+    if not any(plain_name(heading) in table.names for heading in headings):
+        return False
+    return len(table.first_numbers(_columns(table, headings))) > 0
+
+
+def _columns(table: Table, headings: list[str]) -> list[int]:
+    for heading in headings:
+        count = table.names.count(plain_name(heading))
+        if count != 1:
+            raise RecordingError(
+                f"{table.source} has {'more than one' if count else 'no'} column {heading}; "
+                f"the header should be {MOTION_HEADER}"
+            )
+    return [table.names.index(plain_name(heading)) for heading in headings]
+
+
+class CsvWriter:
+    """Writes a recording to an open text file, as its samples come."""
+
+    def __init__(
+        self, file: IO[str], rate_hz: float, channels: Sequence[str] = MOTION_CHANNELS
+    ) -> None:
+        self._file = file
+        self._rate_hz = rate_hz
+        self._stretch_start_s = 0.0
+        self._stretch_rows = 0
+        units = (_HEADINGS[channel].rpartition("_")[2] for channel in channels)
+        self._row_format = ",".join(["%.6f", *(_NUMBER_FORMATS[unit] for unit in units)]) + "\n"
+        file.write(_header(channels) + "\n")
+
+    @property
+    def end_s(self) -> float:
+        """The time that the next sample will have."""
+        return self._stretch_start_s + self._stretch_rows / self._rate_hz
+
+    def write(self, samples: Floats, start_s: float | None = None) -> None:
+        """Append samples: straight after the last ones, or from `start_s`."""
+        if start_s is not None:
+            self._stretch_start_s, self._stretch_rows = start_s, 0
+        for first in range(0, len(samples), _ROWS_PER_WRITE):
+            part = samples[first : first + _ROWS_PER_WRITE]
+            rows = np.column_stack([self.end_s + np.arange(len(part)) / self._rate_hz, part])
+            self._file.write(self._row_format * len(rows) % tuple(rows.ravel().tolist()))
+            self._stretch_rows += len(rows)
+
+
+def write_csv(
+    path: str | PathLike[str],
+    samples: Floats,
+    rate_hz: float,
+    *,
+    channels: Sequence[str] = MOTION_CHANNELS,
+    start_s: float = 0.0,
+) -> None:
+    """Write one unbroken stretch, whose columns are `channels`, as a ticlog CSV file."""
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        CsvWriter(file, rate_hz, channels).write(samples, start_s)

@@ -1,0 +1,62 @@
+"""What a format's reader hands over: sensors, each on its own clock, in ticlog's units."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from ticlog.motion import Floats
+from ticlog.recordings.tables import Table
+
+ACCEL_CHANNELS = ("ax", "ay", "az")
+GYRO_CHANNELS = ("gx", "gy", "gz")
+MOTION_CHANNELS = ACCEL_CHANNELS + GYRO_CHANNELS
+EMG_CHANNEL = "emg"
+
+G_PER_MS2 = 1 / 9.80665
+DEGREES_PER_RADIAN = 180 / math.pi
+APPLE_SIGN = -1.0  # Core Motion reads -1 g on the axis that points up
+
+_UNIX_TIMES_S = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
+
+
+@dataclass(frozen=True)
+class Track:
+    """Columns of a table that share a clock.
+
+    Where a channel comes more than once, in one track or in several, its parts are added:
+    that is how gravity is put back.
+    """
+
+    table: Table
+    time_column: int
+    columns: Sequence[int]
+    channels: Sequence[str]
+    scales: Sequence[float]
+    to_seconds: Callable[[Floats], Floats] | None = None
+    repeats_samples: bool = False
+
+    def rows(self) -> Iterator[Floats]:
+        """Pieces whose first column is time in seconds; NaN where a cell is missing."""
+        for piece in self.table.numbers([self.time_column, *self.columns]):
+            if any(scale != 1 for scale in self.scales):
+                piece[:, 1:] *= self.scales
+            if self.to_seconds:
+                piece[:, 0] = self.to_seconds(piece[:, 0])
+            yield piece
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A recognised recording. Unix time is the tracks' time plus `unix_offset_s`, if known."""
+
+    format_name: str
+    tracks: Sequence[Track]
+    unix_offset_s: float | None = 0.0
+
+    def utc(self, time_s: float) -> datetime | None:
+        if self.unix_offset_s is None:
+            return None
+        unix_s = time_s + self.unix_offset_s
+        plausible = _UNIX_TIMES_S[0] <= unix_s < _UNIX_TIMES_S[1]
+        return datetime.fromtimestamp(unix_s, UTC) if plausible else None
