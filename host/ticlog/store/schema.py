@@ -72,6 +72,7 @@ CREATE TABLE counts (               -- tics that a full log only counted; they a
     source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
     sequence INTEGER NOT NULL DEFAULT 0,
     tics INTEGER NOT NULL,
+    worn_ms INTEGER,                -- how long it was worn, where no spans were kept to say so
     model_id INTEGER NOT NULL,
     uncertain INTEGER NOT NULL DEFAULT 0
 );

@@ -1,0 +1,171 @@
+"""Answers the host's requests, whichever link they came over."""
+
+from json import dumps
+from struct import calcsize, pack, unpack
+
+from ticlog_fw.protocol import (
+    CLOCK_REPLY,
+    FIRST_USB_ONLY_OP,
+    FLUSH_REPLY,
+    HELLO_REPLY,
+    KEY_BYTES,
+    LOG_REQUEST,
+    MAX_DATA_BYTES,
+    MODEL_COMMIT_REQUEST,
+    NO_WEARER,
+    OP_CLOCK,
+    OP_FLUSH,
+    OP_FREE,
+    OP_HELLO,
+    OP_INJECT,
+    OP_MODEL_COMMIT,
+    OP_MODEL_INFO,
+    OP_MODEL_WRITE,
+    OP_READ,
+    OP_SET_KEY,
+    OP_SET_WEARER,
+    OP_STATUS,
+    OP_STREAM,
+    OUTCOME_FAILED,
+    OUTCOME_INVALID,
+    OUTCOME_OK,
+    OUTCOME_RESTARTED,
+    OUTCOME_UNKNOWN,
+    OUTCOME_USB_ONLY,
+    POSITION,
+    PROTOCOL_VERSION,
+    REQUEST_HEAD_BYTES,
+)
+from ticlog_fw.sampling import FRAME_BYTES
+from ticlog_fw.stream import MotionStream
+
+_BUSY_AFTER_REQUEST_MS = 2000
+_MAX_REASON_CHARS = 100
+
+
+class _Refusal(Exception):
+    """Its argument is the outcome to reply with."""
+
+
+def _fields(layout: str, body: bytes) -> tuple:
+    if len(body) != calcsize(layout):
+        raise ValueError("wrong length")
+    return unpack(layout, body)
+
+
+class Server:
+    """Serves `device`, and keeps the board's key and its wearer's mark in `folder`.
+
+    Every request may be repeated with no further effect, so a link is free to retry.
+    """
+
+    def __init__(self, device, folder: str) -> None:
+        self._device = device
+        self._folder = folder
+        self.key = self._load("key", KEY_BYTES)  # empty until a host sets one
+        self.motion = MotionStream(device.uptime_ms)
+        self._wearer = self._load("wearer", len(NO_WEARER)) or NO_WEARER
+        self._served_ms = -_BUSY_AFTER_REQUEST_MS
+        self._injected = (b"", b"")
+
+    def is_busy(self) -> bool:
+        """Whether a host is talking, so that the links should be polled often."""
+        return self._device.uptime_ms() - self._served_ms < _BUSY_AFTER_REQUEST_MS
+
+    def handle(self, request: bytes, over_usb: bool) -> bytes:
+        """The reply to a request. Empty if the request is too short to answer."""
+        if len(request) < REQUEST_HEAD_BYTES:
+            return b""
+        head = bytes(request[:REQUEST_HEAD_BYTES])
+        try:
+            if head[0] >= FIRST_USB_ONLY_OP and not over_usb:
+                raise _Refusal(OUTCOME_USB_ONLY)
+            outcome, body = OUTCOME_OK, self._serve(head, bytes(request[REQUEST_HEAD_BYTES:]))
+        except _Refusal as refusal:
+            outcome, body = refusal.args[0], b""
+        except (ValueError, OverflowError) as error:
+            outcome, body = OUTCOME_INVALID, str(error)[:_MAX_REASON_CHARS].encode()
+        except (OSError, MemoryError) as error:
+            outcome, body = OUTCOME_FAILED, repr(error)[:_MAX_REASON_CHARS].encode()
+        self._served_ms = self._device.uptime_ms()
+        return head + bytes((outcome,)) + body
+
+    def _serve(self, head: bytes, body: bytes) -> bytes:
+        device, log, op = self._device, self._device.log, head[0]
+        if op == OP_HELLO:
+            return pack(
+                HELLO_REPLY,
+                PROTOCOL_VERSION,
+                device.board_id,
+                log.log_id,
+                device.boot,
+                device.model_id,
+                self._wearer,
+            )
+        if op == OP_STATUS:
+            return dumps(device.status()).encode()
+        if op == OP_CLOCK:
+            return pack(CLOCK_REPLY, device.boot, device.uptime_ms())
+        if op == OP_FLUSH:
+            device.flush()
+            return pack(FLUSH_REPLY, log.end, log.used_bytes)
+        if op == OP_READ:
+            position, data = log.read(self._log_position(body), MAX_DATA_BYTES)
+            return pack(POSITION, position) + data
+        if op == OP_MODEL_INFO:
+            (start,) = _fields(POSITION, body)
+            return device.model_info()[start : start + MAX_DATA_BYTES]
+        if op == OP_STREAM:
+            return self.motion.take(*_fields(POSITION, body))
+        if op == OP_INJECT:
+            return self._inject(head, body)
+        self._change(op, body)
+        return b""
+
+    def _change(self, op: int, body: bytes) -> None:
+        device = self._device
+        if op == OP_FREE:
+            device.log.free(self._log_position(body))
+        elif op == OP_MODEL_WRITE:
+            size = calcsize(POSITION)
+            device.models.write(_fields(POSITION, body[:size])[0], body[size:])
+        elif op == OP_MODEL_COMMIT:
+            device.commit_model(*_fields(MODEL_COMMIT_REQUEST, body))
+        elif op == OP_SET_KEY:
+            self.key = self._save("key", KEY_BYTES, body)
+        elif op == OP_SET_WEARER:
+            self._wearer = self._save("wearer", len(NO_WEARER), body)
+        else:
+            raise _Refusal(OUTCOME_UNKNOWN)
+
+    def _log_position(self, body: bytes) -> int:
+        # After a restart or a reformat, a position may no longer mean what the host read there.
+        log_id, boot, position = _fields(LOG_REQUEST, body)
+        if log_id != self._device.log.log_id or boot != self._device.boot:
+            raise _Refusal(OUTCOME_RESTARTED)
+        if position > self._device.log.end:
+            raise ValueError("past the end of the log")
+        return position
+
+    def _inject(self, head: bytes, frames: bytes) -> bytes:
+        if len(frames) % FRAME_BYTES:
+            raise ValueError("not whole frames")
+        if head != self._injected[0]:  # a retry must not feed the samples twice
+            self._injected = (head, self._device.inject(frames))
+        return self._injected[1]
+
+    def _load(self, name: str, size: int) -> bytes:
+        try:
+            with open(self._folder + "/" + name, "rb") as file:
+                value = file.read(size + 1)
+        except OSError:
+            return b""
+        return value if len(value) == size else b""
+
+    def _save(self, name: str, size: int, value: bytes) -> bytes:
+        if len(value) != size:
+            raise ValueError("wrong length")
+        # littlefs keeps the old content until the file is closed, so a power cut is safe.
+        with open(self._folder + "/" + name, "wb") as file:
+            file.write(value)
+        return value
