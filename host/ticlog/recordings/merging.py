@@ -1,5 +1,6 @@
 """Puts sensors with separate clocks on the clock of the fastest."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,9 @@ from ticlog.recordings.timing import interpolate, longest_step_s, timed_rows, we
 from ticlog.recordings.tracks import Track
 
 _CONTEXT_ROWS = 8
+_NOTABLE_LOSS_S = 1.0
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,9 @@ def merged_rows(sensors: Sequence[Sensor], channels: Sequence[str]) -> Iterator[
         yield from timed_rows(leader.track)
         return
     followers = [(sensor, _Follower(sensor)) for sensor in others]
+    last_merged_s = last_s = leader.first_s
     for rows in timed_rows(leader.track):
+        last_s = rows[-1, 0]
         merged = np.zeros((len(rows), 1 + len(channels)))
         merged[:, 0] = rows[:, 0]
         parts = [(leader, rows[:, 1:]), *((s, f.at(rows[:, 0])) for s, f in followers)]
@@ -38,7 +44,15 @@ def merged_rows(sensors: Sequence[Sensor], channels: Sequence[str]) -> Iterator[
                     merged[:, 1 + channels.index(channel)] += column
         merged = merged[np.isfinite(merged).all(axis=1)]
         if len(merged):
+            last_merged_s = merged[-1, 0]
             yield merged
+    lost_s = max([last_s, *(follower.last_s() for _, follower in followers)]) - last_merged_s
+    if lost_s > _NOTABLE_LOSS_S:
+        _log.warning(
+            "%s: one sensor stops %.0f s before another, and that time is left out",
+            leader.track.table.source.path,
+            lost_s,
+        )
 
 
 class _Follower:
@@ -60,6 +74,12 @@ class _Follower:
             self._held = np.concatenate([self._held[-_CONTEXT_ROWS:], piece])
             self._fill(times_s, values)
         return values
+
+    def last_s(self) -> float:
+        """The time of the sensor's last sample. Reads all that is left."""
+        for piece in self._pieces:
+            self._held = piece
+        return float(self._held[-1, 0]) if len(self._held) else self._sensor.first_s
 
     def _fill(self, times_s: Floats, values: Floats) -> None:
         if not len(self._held):

@@ -52,6 +52,11 @@ class Table(ABC):
         found = [self.column(pattern.format(axis)) for axis in "xyz"]
         return [] if None in found else [i for i in found if i is not None]
 
+    def first_text(self, pattern: str) -> str:
+        """The top cell of the column that matches; empty if there is none."""
+        column, rows = self.column(pattern), self.first_rows()
+        return rows[0][column] if rows and column is not None and column < len(rows[0]) else ""
+
     def first_numbers(self, columns: Sequence[int]) -> Floats:
         """The complete rows of the first piece that has any."""
         for piece in self.numbers(columns):

@@ -46,6 +46,24 @@ class Track:
             yield piece
 
 
+def core_motion_track(
+    table: Table,
+    time_column: int,
+    movement: Sequence[int],
+    gravity: Sequence[int],
+    rotation: Sequence[int],
+) -> Track:
+    """Apple's fused readings: movement and gravity in g, and rotation in rad/s."""
+    return Track(
+        table,
+        time_column,
+        [*movement, *gravity, *rotation],
+        ACCEL_CHANNELS * (len([*movement, *gravity]) // 3) + GYRO_CHANNELS[: len(rotation)],
+        [APPLE_SIGN] * len([*movement, *gravity]) + [DEGREES_PER_RADIAN] * len(rotation),
+        repeats_samples=True,
+    )
+
+
 @dataclass(frozen=True)
 class Contents:
     """A recognised recording. Unix time is the tracks' time plus `unix_offset_s`, if known."""

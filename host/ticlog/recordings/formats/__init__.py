@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from ticlog.errors import RecordingError
-from ticlog.recordings.formats import own_csv
+from ticlog.recordings.formats import own_csv, phyphox, powersense, sensor_logger, sensorlog
 from ticlog.recordings.sources import find_sources
 from ticlog.recordings.tracks import Contents
 
 
 def recognise(path: Path) -> Contents:
     sources = find_sources(path)
-    for reader in (own_csv,):
+    for reader in (own_csv, powersense, sensorlog, sensor_logger, phyphox):
         if contents := reader.read(sources):
             return contents
     raise RecordingError(

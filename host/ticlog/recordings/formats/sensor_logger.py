@@ -1,0 +1,163 @@
+"""Sensor Logger: a table for each sensor, in a zip, a folder or one JSON file.
+
+Its units and signs depend on the platform and on a setting, which Metadata.csv records.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ticlog.errors import RecordingError
+from ticlog.recordings.cells import plain_name
+from ticlog.recordings.json_tables import JsonTable, is_json, read_objects
+from ticlog.recordings.plausibility import typical_magnitude
+from ticlog.recordings.sources import Source
+from ticlog.recordings.tables import Table, only_one, read_table
+from ticlog.recordings.tracks import (
+    ACCEL_CHANNELS,
+    APPLE_SIGN,
+    DEGREES_PER_RADIAN,
+    G_PER_MS2,
+    GYRO_CHANNELS,
+    Contents,
+    Track,
+)
+
+_PHONE_SENSORS = (
+    "accelerometer",
+    "accelerometeruncalibrated",
+    "totalacceleration",
+    "gravity",
+    "gyroscope",
+    "gyroscopeuncalibrated",
+)
+_WORN_SENSORS = ("wristmotion", "headphone")
+_SENSORS = ("metadata", *_PHONE_SENSORS, *_WORN_SENSORS)
+
+_log = logging.getLogger(__name__)
+
+_Tables = dict[str, Table]
+
+
+def read(sources: Sequence[Source]) -> Contents | None:
+    tables = _tables(sources)
+    if not tables.keys() - {"metadata"}:
+        return None
+    worn = next((name for name in _WORN_SENSORS if name in tables), None)
+    if len(sources) == 1 and len(tables) == 1:  # one file of an unzipped export
+        tables = (
+            _tables(_neighbours(sources[0], ["metadata", *([] if worn else _PHONE_SENSORS)]))
+            | tables
+        )
+    elif worn and len(tables.keys() & {"gyroscope", *_WORN_SENSORS}) > 1:
+        _log.warning(
+            "reading %s; for another device in that export, unzip it and give that device's "
+            "file (Accelerometer.csv for the phone)",
+            tables[worn].source,
+        )
+    tracks = _worn_tracks(tables, worn) if worn else _phone_tracks(tables)
+    return Contents("Sensor Logger", tracks, _unix_offset_s(tracks[0].table) if tracks else None)
+
+
+def _tables(sources: Sequence[Source]) -> _Tables:
+    """The tables that matter, by sensor. Location.csv and the rest are never read."""
+    found: dict[str, list[Table]] = {}
+    for source in sources:
+        if is_json(source):
+            if {"sensor", "time"} <= set(JsonTable(source).names):
+                for sensor in {str(item.get("sensor")) for item in read_objects(source)}:
+                    if plain_name(sensor) in _SENSORS:
+                        found.setdefault(plain_name(sensor), []).append(JsonTable(source, sensor))
+        elif (table := read_table(source, _is_header)) and table.first_rows():
+            found.setdefault(_sensor_of(table), []).append(table)
+    return {name: table for name in _SENSORS if (table := only_one(found.get(name, [])))}
+
+
+def _is_header(names: Sequence[str]) -> bool:
+    has_axes = {"x", "y", "z"} <= set(names) or "accelerationx" in names
+    return ({"time", "secondselapsed"} <= set(names) and has_axes) or (
+        {"platform", "appversion"} <= set(names)
+    )
+
+
+def _sensor_of(table: Table) -> str:
+    """By content where that tells; the phone's sensors all have the same columns."""
+    name = plain_name(table.source.stem)
+    if "platform" in table.names:
+        return "metadata"
+    if "accelerationx" in table.names:
+        is_headphone = "devicelocation" in table.names or "headphone" in name
+        return "headphone" if is_headphone else "wristmotion"
+    return name
+
+
+def _neighbours(source: Source, sensors: Sequence[str]) -> list[Source]:
+    beside = [] if source.member else sorted(source.path.parent.glob("*.[cC][sS][vV]"))
+    return [Source(path) for path in beside if plain_name(path.stem) in sensors and path.is_file()]
+
+
+def _has_apple_signs(tables: _Tables, reading: Table) -> bool:
+    metadata = tables.get("metadata")
+    platform = metadata.first_text("platform").lower() if metadata else ""
+    if metadata is None or platform not in ("ios", "android"):
+        raise RecordingError(
+            f"{reading.source}: its signs and units depend on the phone, and no Metadata.csv "
+            "says which that was; give Sensor Logger's whole zip or folder"
+        )
+    return platform == "ios" and metadata.first_text("standardi[sz]ation").lower() != "true"
+
+
+def _phone_tracks(tables: _Tables) -> list[Track]:
+    accelerations: list[tuple[str, float]] = []
+    if "totalacceleration" in tables:
+        accelerations = [("totalacceleration", G_PER_MS2)]
+    elif {"accelerometer", "gravity"} <= tables.keys():
+        sign = APPLE_SIGN if _has_apple_signs(tables, tables["accelerometer"]) else 1
+        accelerations = [("accelerometer", sign * G_PER_MS2), ("gravity", sign * G_PER_MS2)]
+    elif raw := tables.get("accelerometeruncalibrated"):
+        scale = APPLE_SIGN if _has_apple_signs(tables, raw) else G_PER_MS2
+        accelerations = [("accelerometeruncalibrated", scale)]
+    elif "accelerometer" in tables:  # without gravity, whose sign nothing depends on
+        accelerations = [("accelerometer", G_PER_MS2)]
+    tracks = [_track(tables[name], "{}", ACCEL_CHANNELS, scale) for name, scale in accelerations]
+    if gyroscope := tables.get("gyroscope") or tables.get("gyroscopeuncalibrated"):
+        tracks.append(_track(gyroscope, "{}", GYRO_CHANNELS, DEGREES_PER_RADIAN))
+    return [track for track in tracks if track.columns]
+
+
+def _worn_tracks(tables: _Tables, sensor: str) -> list[Track]:
+    table = tables[sensor]
+    gravity = table.axes("gravity{}")
+    gravity_in_g = not gravity or typical_magnitude(table.first_numbers(gravity)) < 3
+    if sensor == "headphone" and not gravity_in_g:  # its gravity is in m/s² either way
+        apple = _has_apple_signs(tables, table)
+    else:
+        apple = gravity_in_g
+    gravity_scale = (APPLE_SIGN if apple else 1) * (1 if gravity_in_g else G_PER_MS2)
+    parts = [
+        _track(table, "acceleration{}", ACCEL_CHANNELS, APPLE_SIGN if apple else G_PER_MS2),
+        _track(table, "gravity{}", ACCEL_CHANNELS, gravity_scale),
+        _track(table, "rotationrate{}", GYRO_CHANNELS, DEGREES_PER_RADIAN),
+    ]
+    parts = [part for part in parts if part.columns]
+    if not parts:
+        return []
+    columns = [column for part in parts for column in part.columns]
+    channels = [channel for part in parts for channel in part.channels]
+    scales = [scale for part in parts for scale in part.scales]
+    return [replace(parts[0], columns=columns, channels=channels, scales=scales)]
+
+
+def _track(table: Table, axes: str, channels: Sequence[str], scale: float) -> Track:
+    # Not `time`: a spreadsheet rounds its 19 digits of nanoseconds away.
+    clock = table.column("secondselapsed")
+    if clock is None:
+        raise RecordingError(f"{table.source} has no seconds_elapsed; export it again")
+    return Track(table, clock, table.axes(axes), channels, [scale] * 3, repeats_samples=True)
+
+
+def _unix_offset_s(table: Table) -> float | None:
+    if not table.first_text("time").isdecimal():
+        return None
+    clocks = table.first_numbers([table.names.index(n) for n in ("time", "secondselapsed")])
+    return float(clocks[0, 0] / 1e9 - clocks[0, 1]) if len(clocks) else None
