@@ -34,7 +34,7 @@ class Track:
     channels: Sequence[str]
     scales: Sequence[float]
     to_seconds: Callable[[Floats], Floats] | None = None
-    repeats_samples: bool = False
+    from_app: bool = False  # apps repeat some rows, and write others a moment late
 
     def rows(self) -> Iterator[Floats]:
         """Pieces whose first column is time in seconds; NaN where a cell is missing."""
@@ -60,7 +60,7 @@ def core_motion_track(
         [*movement, *gravity, *rotation],
         ACCEL_CHANNELS * (len([*movement, *gravity]) // 3) + GYRO_CHANNELS[: len(rotation)],
         [APPLE_SIGN] * len([*movement, *gravity]) + [DEGREES_PER_RADIAN] * len(rotation),
-        repeats_samples=True,
+        from_app=True,
     )
 
 

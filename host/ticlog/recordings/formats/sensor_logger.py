@@ -153,7 +153,7 @@ def _track(table: Table, axes: str, channels: Sequence[str], scale: float) -> Tr
     clock = table.column("secondselapsed")
     if clock is None:
         raise RecordingError(f"{table.source} has no seconds_elapsed; export it again")
-    return Track(table, clock, table.axes(axes), channels, [scale] * 3, repeats_samples=True)
+    return Track(table, clock, table.axes(axes), channels, [scale] * 3, from_app=True)
 
 
 def _unix_offset_s(table: Table) -> float | None:

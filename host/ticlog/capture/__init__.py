@@ -1,0 +1,1 @@
+"""Records raw motion from the board, for teaching."""

@@ -1,0 +1,55 @@
+"""How much the sensor moves, and where a movement starts and ends."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ticlog.motion import ACCEL, GYRO, Floats
+
+# Rotation and acceleration that count as one unit of movement each: those of a moderate tic.
+_UNITS = np.array([0.4, 0.4, 0.4, 100, 100, 100])
+_POSTURE_WINDOW_S = 20
+_RESTING_SHARE = 0.35
+LEAST_MOVEMENT = 0.08  # 8 °/s or 0.03 g, which breathing and swaying reach
+_EDGE_LEVEL = 0.2  # of the way from rest to the peak
+_LONGEST_HOLD_S = 0.4
+
+
+def resting_values(samples: Floats, rate_hz: float) -> Floats:
+    """For each sample, what the sensor reads in the calm moments around it."""
+    turn = np.linalg.norm(samples[:, GYRO] - np.median(samples[:, GYRO], axis=0), axis=1)
+    push = np.abs(np.linalg.norm(samples[:, ACCEL], axis=1) - 1)
+    unrest = gaussian_filter1d(turn / _UNITS[-1] + push / _UNITS[0], 0.15 * rate_hz)
+    reach = round(_POSTURE_WINDOW_S * rate_hz / 2)
+    centres = np.arange(0, len(samples), max(reach // 4, 1))
+    rests = []
+    for centre in centres:
+        near = slice(max(centre - reach, 0), centre + reach)
+        calm = unrest[near] <= np.quantile(unrest[near], _RESTING_SHARE)
+        rests.append(np.median(samples[near][calm], axis=0))
+    rows = np.arange(len(samples))
+    return np.column_stack([np.interp(rows, centres, axis) for axis in np.transpose(rests)])
+
+
+def movement(samples: Floats, rate_hz: float) -> Floats:
+    """The departure from rest, on one scale for both sensors. A held pose is a departure."""
+    departure: Floats = (samples - resting_values(samples, rate_hz)) / _UNITS
+    return departure
+
+
+def strength(departure: Floats, rate_hz: float) -> Floats:
+    """The size of `movement`, smoothed over the instant in which a jerk reverses."""
+    smooth: Floats = np.sqrt(gaussian_filter1d((departure**2).sum(axis=1), 0.04 * rate_hz))
+    return smooth
+
+
+def strongest_span(strengths: Floats, rate_hz: float) -> tuple[float, float] | None:
+    """The start and end, in seconds, of the strongest movement; None if there is none."""
+    if not len(strengths):
+        return None
+    rest, peak = np.quantile(strengths, 0.2), strengths.max()
+    if peak < max(LEAST_MOVEMENT, 2 * rest):
+        return None
+    moving = np.flatnonzero(strengths > rest + _EDGE_LEVEL * (peak - rest))
+    bursts = np.split(moving, np.flatnonzero(np.diff(moving) > _LONGEST_HOLD_S * rate_hz) + 1)
+    burst = max(bursts, key=lambda rows: float((strengths[rows] ** 2).sum()))
+    return float(burst[0] / rate_hz), float((burst[-1] + 1) / rate_hz)
