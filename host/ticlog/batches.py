@@ -17,7 +17,7 @@ GAP_CAUSES = {
     records.GAP_SLIPPED_AXES: "the motion sensor's axes slipped",
     records.GAP_STALLED: "the motion sensor stopped",
     records.GAP_NO_MODEL: "no usable model",
-    records.GAP_LOW_BATTERY: "flat battery",
+    records.GAP_CRASH: "the firmware crashed",
 }
 
 _EMPTY_BATCH_BYTES = records.BATCH_HEADER_BYTES + records.BATCH_CRC_BYTES

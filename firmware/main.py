@@ -1,0 +1,3 @@
+from ticlog_fw.app import run
+
+run()

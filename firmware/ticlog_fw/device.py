@@ -1,0 +1,129 @@
+"""The firmware's parts, put together as the request server and the main loop see them."""
+
+import gc
+
+from ticlog_fw.battery import BatteryWatch
+from ticlog_fw.crashes import CrashRecord, describe_error
+from ticlog_fw.journal import Journal
+from ticlog_fw.log import Log
+from ticlog_fw.models import ModelSlot, read_program
+from ticlog_fw.monitor import Monitor
+from ticlog_fw.records import GAP_CRASH, RECORD_BYTES, RECORD_MODEL, TIER_EVENTS
+
+FIRMWARE_VERSION = 1  # rises with each release that changes the firmware
+
+
+class Device:
+    """`board` is the hardware, as in `xiao.py`. `make_detector(program, on_event)` may raise
+    ValueError for a damaged program, which leaves all but detection working.
+    """
+
+    def __init__(self, board, make_detector) -> None:
+        self._board = board
+        self._make_detector = make_detector
+        self.board_id = board.board_id
+        self.uptime_ms = board.uptime_ms
+        self.log = Log(board.folder)
+        self.boot = self.log.boot
+        self.models = ModelSlot(board.folder, lambda: self.log.tier == TIER_EVENTS)
+        self.log.choose_tier()  # a model left half staged has just been removed
+        self.journal = Journal(self.log, board.uptime_ms())
+        self.monitor = Monitor(board, self.journal)
+        self._battery = BatteryWatch(board, self.journal)
+        self._crashes = CrashRecord(board.folder, self.journal, self.boot)
+        self._crashes.note_start(board.was_reset_by_watchdog, board.uptime_ms())
+        self._use_installed_model()
+
+    @property
+    def model_id(self) -> int:
+        """0 without a usable model."""
+        return self.journal.model_id
+
+    def work(self, now_ms: int) -> None:
+        """All that is done regularly. Call it before the IMU's FIFO fills."""
+        try:
+            self.monitor.drain()
+            self._battery.check(now_ms)
+        except Exception:
+            self.monitor.interrupt(GAP_CRASH)
+            raise
+
+    def note_crash(self, error: Exception) -> None:
+        gc.collect()
+        self._crashes.add(describe_error(error), self.uptime_ms())
+
+    def flush(self) -> None:
+        """Make all up to this moment readable in the log."""
+        self.monitor.drain()
+        self.journal.seal()
+
+    def stop(self) -> None:
+        """Save what is in RAM. Ctrl-C can come in the middle of anything."""
+        self.journal.save()
+        if not self.monitor.is_draining and not self.journal.is_sealing:
+            self.monitor.drain()
+            self.journal.save()
+        self._crashes.note_stop()
+
+    def inject(self, frames: bytes) -> bytes:
+        """Test frames in place of the IMU's. What they yield is flagged in the log."""
+        self.monitor.inject(frames)
+        return b""
+
+    def status(self) -> dict:
+        return {
+            "firmware": FIRMWARE_VERSION,
+            "uptime_ms": self.uptime_ms(),
+            "battery_mv": self._board.battery_mv(),
+            "charging": self._board.is_charging(),
+            "state": self.journal.state,
+            "gap_cause": self.journal.cause,
+            "gaps": self.monitor.gaps,
+            "injected_frames": self.monitor.injected_frames,
+            "log_tier": self.log.tier,
+            "log_bytes": self.log.used_bytes,
+            "log_room_events": self.log.event_room_bytes() // RECORD_BYTES,
+            "crashes": self._crashes.count,
+            "last_crash": self._crashes.latest,
+            "heap_bytes": self._board.heap_bytes(),
+        }
+
+    def model_info(self) -> bytes:
+        """The running model's description; empty without one."""
+        return bytes(self.monitor.detector.description) if self.monitor.detector else b""
+
+    def commit_model(self, size: int, checksum: int) -> None:
+        """Switch to the staged model. If that fails in any way, the old one runs on."""
+        try:
+            if self.models.finish(size, checksum):
+                self.monitor.drain()
+                self._replace_model()
+        finally:
+            self.models.discard()
+            self.log.choose_tier()
+            if not self.monitor.detector:
+                self._use_installed_model()
+
+    def _replace_model(self) -> None:
+        description = self.model_info()
+        self.monitor.detector = None  # the heap has room for one
+        detector = self._load(self.models.staged_path)
+        if description:  # a computer that never saw the old model must still name its tics
+            self.journal.add_text(RECORD_MODEL, description)
+        self.journal.seal()
+        self.models.install()
+        self.journal.set_model(detector.model_id)
+        self.monitor.detector = detector
+
+    def _use_installed_model(self) -> None:
+        try:
+            self.monitor.detector = self._load(self.models.path)
+        except ValueError:
+            pass  # the log shows a gap with this cause, and the status no model
+        except Exception as error:
+            self.note_crash(error)
+        self.journal.set_model(self.monitor.detector.model_id if self.monitor.detector else 0)
+
+    def _load(self, path: str):
+        gc.collect()
+        return self._make_detector(read_program(path), self.monitor.on_event)

@@ -1,0 +1,92 @@
+"""ST's LSM6DS3TR-C, read through its FIFO."""
+
+from ticlog_fw.records import GAP_BUS_ERROR, GAP_OVERRUN, GAP_SLIPPED_AXES
+from ticlog_fw.sampling import FRAME_BYTES, FRAME_WORDS, SAMPLES_PER_STEP
+
+_IMU_ADDRESS = 0x6A
+_IMU_IDENTITY = 0x6A
+
+_FIFO_CTRL3 = 0x08
+_FIFO_CTRL5 = 0x0A
+_WHO_AM_I = 0x0F
+_CTRL1_XL = 0x10
+_CTRL2_G = 0x11
+_CTRL3_C = 0x12
+_FIFO_STATUS = 0x3A  # four bytes: unread words and flags, then the next word's place in a frame
+_FIFO_DATA = 0x3E
+
+_SOFTWARE_RESET = 0x01
+_BLOCK_UPDATE_AND_INCREMENT = 0x44
+# Both stay in high-performance mode: in low power the accelerometer has no anti-alias filter.
+_ACCEL_52_HZ_8_G = 0x3C
+_GYRO_52_HZ_1000_DPS = 0x38
+_FIFO_BOTH_SENSORS = 0x09
+_FIFO_BYPASS = 0x00
+_FIFO_52_HZ_CONTINUOUS = 0x1E
+_FIFO_OVERRUN_FLAG = 0x40
+
+_IMU_BOOT_MS = 20
+_GYRO_SETTLING_MS = 130  # 70 ms, and three samples
+_BURST_FRAMES = 84  # under 1 KiB, which is 23 ms on the bus
+
+
+class ImuFault(Exception):
+    """Samples were lost, and the IMU needs `start()`. Its argument is a records.GAP_* cause."""
+
+
+class Lsm6ds3:
+    """Gives whole model steps of frames in `frames`."""
+
+    def __init__(self, i2c, sleep_ms) -> None:
+        self._i2c = i2c
+        self._sleep_ms = sleep_ms
+        self._status = bytearray(4)
+        self.frames = bytearray(_BURST_FRAMES * FRAME_BYTES)
+        self.unread_frames = 0  # in the FIFO, when it was last asked
+        # Slicing allocates, so there is a view for each length of burst.
+        view = memoryview(self.frames)
+        lengths = range(0, _BURST_FRAMES + 1, SAMPLES_PER_STEP)
+        self._bursts = [view[: length * FRAME_BYTES] for length in lengths]
+
+    def start(self) -> None:
+        """Reset the chip and start it with an empty FIFO."""
+        try:
+            self._sleep_ms(_IMU_BOOT_MS)
+            if self._i2c.readfrom_mem(_IMU_ADDRESS, _WHO_AM_I, 1)[0] != _IMU_IDENTITY:
+                raise ImuFault(GAP_BUS_ERROR)
+            self._write(_FIFO_CTRL5, _FIFO_BYPASS)
+            self._write(_CTRL2_G, 0)  # ST asks for the gyro to be off before a reset
+            self._write(_CTRL3_C, _SOFTWARE_RESET)
+            self._sleep_ms(_IMU_BOOT_MS)
+            self._write(_CTRL3_C, _BLOCK_UPDATE_AND_INCREMENT)
+            self._write(_CTRL1_XL, _ACCEL_52_HZ_8_G)
+            self._write(_CTRL2_G, _GYRO_52_HZ_1000_DPS)
+            self._sleep_ms(_GYRO_SETTLING_MS)
+            self._write(_FIFO_CTRL3, _FIFO_BOTH_SENSORS)
+            self._write(_FIFO_CTRL5, _FIFO_52_HZ_CONTINUOUS)
+        except OSError:
+            raise ImuFault(GAP_BUS_ERROR)
+
+    def read(self) -> int:
+        """Fill `frames` with one burst from the FIFO, and return how many frames that is."""
+        try:
+            self._read_status()
+            steps = min(self.unread_frames, _BURST_FRAMES) // SAMPLES_PER_STEP
+            if steps:
+                self._i2c.readfrom_mem_into(_IMU_ADDRESS, _FIFO_DATA, self._bursts[steps])
+                self._read_status()  # axes that slipped in this burst must not reach the model
+        except OSError:
+            raise ImuFault(GAP_BUS_ERROR)
+        return steps * SAMPLES_PER_STEP
+
+    def _read_status(self) -> None:
+        status = self._status
+        self._i2c.readfrom_mem_into(_IMU_ADDRESS, _FIFO_STATUS, status)
+        if status[1] & _FIFO_OVERRUN_FLAG:  # first, since the count then reads 0
+            raise ImuFault(GAP_OVERRUN)
+        if status[2] or status[3] & 3:
+            raise ImuFault(GAP_SLIPPED_AXES)
+        self.unread_frames = ((status[1] & 7) << 8 | status[0]) // FRAME_WORDS
+
+    def _write(self, register: int, value: int) -> None:
+        self._i2c.writeto_mem(_IMU_ADDRESS, register, bytes((value,)))
