@@ -43,10 +43,12 @@ class Device:
         """All that is done regularly. Call it before the IMU's FIFO fills."""
         try:
             self.monitor.drain()
-            self._battery.check(now_ms)
         except Exception:
             self.monitor.interrupt(GAP_CRASH)
             raise
+        self._battery.check(now_ms)
+        if self.models.is_abandoned(now_ms):
+            self._discard_staged_model()
 
     def note_crash(self, error: Exception) -> None:
         gc.collect()
@@ -99,10 +101,13 @@ class Device:
                 self.monitor.drain()
                 self._replace_model()
         finally:
-            self.models.discard()
-            self.log.choose_tier()
+            self._discard_staged_model()
             if not self.monitor.detector:
                 self._use_installed_model()
+
+    def _discard_staged_model(self) -> None:
+        self.models.discard()
+        self.log.choose_tier()
 
     def _replace_model(self) -> None:
         description = self.model_info()

@@ -9,6 +9,7 @@ MODEL_FILE = "model"
 MODEL_MOST_BYTES = 24576  # fits beside a log that still keeps events
 
 _STAGED_SUFFIX = ".new"
+_STAGING_LAPSES_MS = 120000
 _CHECKSUM_CHUNK_BYTES = 256
 
 
@@ -40,11 +41,14 @@ class ModelSlot:
         self.staged_path = self.path + _STAGED_SUFFIX
         self._has_room = has_room
         self._file = None  # stays open, since littlefs copies a block at every reopening
-        self._written = 0
+        self._written = self._seen_written = self._seen_ms = 0
         self.discard()
 
-    def is_staging(self) -> bool:
-        return self._file is not None
+    def is_abandoned(self, now_ms: int) -> bool:
+        """Whether a transfer stopped long ago, and holds blocks that the log could use."""
+        if self._file is None or self._written != self._seen_written:
+            self._seen_written, self._seen_ms = self._written, now_ms
+        return now_ms - self._seen_ms > _STAGING_LAPSES_MS
 
     def write(self, offset: int, data: bytes) -> None:
         """Stage the next part. Offset 0 starts again, and a repeated part is ignored."""
