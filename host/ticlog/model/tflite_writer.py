@@ -1,0 +1,205 @@
+"""Writes a network as a .tflite of one time step, with the state as input and output.
+
+TensorFlow's converter is not used: it picks its own scales, and these cannot be made equal for
+the state's two ends, nor kept to the form that `network` describes.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import flatbuffers
+import numpy as np
+from ai_edge_litert import schema_py_generated as schema
+from numpy.typing import ArrayLike
+
+from ticlog.model.network import (
+    GATE_SCALE,
+    HIDDEN_SCALE,
+    LAYERS_OF_CELL,
+    TANH_INPUT_SCALE,
+    IntegerCell,
+    IntegerLayer,
+    IntegerNetwork,
+)
+from ticlog.model.seal import BLANK_SEAL, seal
+
+FORMAT_VERSION = 1
+FILE_IDENTIFIER = b"TFL3"
+METADATA_NAME = b"ticlog"
+
+_SCHEMA_VERSION = 3
+# Each operator's first version that takes int8, and the name of its options in the schema.
+_OPERATORS = {
+    "FULLY_CONNECTED": (4, "FullyConnectedOptions"),
+    "CONCATENATION": (2, "ConcatenationOptions"),
+    "LOGISTIC": (2, None),
+    "TANH": (2, None),
+    "MUL": (2, "MulOptions"),
+    "ADD": (2, "AddOptions"),
+    "SUB": (2, "SubOptions"),
+}
+
+
+def write_tflite(network: IntegerNetwork, metadata: Mapping[str, Any]) -> bytes:
+    """The sealed file of `network`, with `metadata` in it as JSON."""
+    graph = _Graph()
+    value = graph.add_input("features", network.feature_count, network.input_scale)
+    for index, layer in enumerate(network.before):
+        value = graph.dense(f"before/{index}", layer, value)
+    states: list[int] = []
+    if network.cell:
+        add_cell = _add_gru if network.cell.kind == "gru" else _add_lstm
+        states = add_cell(graph, network.cell, value)
+        value = states[0]
+    for index, layer in enumerate(network.after):
+        value = graph.dense(f"after/{index}", layer, value)
+    text = json.dumps({"format": FORMAT_VERSION, **metadata}, allow_nan=False)
+    return seal(graph.pack([value, *states], text))
+
+
+def _add_gru(graph: "_Graph", cell: IntegerCell, value: int) -> list[int]:
+    state = graph.add_input("state", cell.units, HIDDEN_SCALE)
+    both = graph.concatenate(value, state)
+    update, reset, recurrent, direct = _add_gates(graph, cell, [both, both, state, value])
+    update, reset = graph.sigmoid(update), graph.sigmoid(reset)
+    admitted = graph.apply("MUL", [reset, recurrent], cell.layers[2].output_scale)
+    candidate = graph.tanh(graph.apply("ADD", [direct, admitted], TANH_INPUT_SCALE))
+    # h - u*h + u*n: every term stays within +-1, and a closed gate keeps the state exactly.
+    kept = graph.apply("SUB", [state, graph.apply("MUL", [update, state])])
+    taken = graph.apply("MUL", [update, candidate])
+    return [graph.apply("ADD", [kept, taken], name="next_state")]
+
+
+def _add_lstm(graph: "_Graph", cell: IntegerCell, value: int) -> list[int]:
+    state = graph.add_input("state", cell.units, HIDDEN_SCALE)
+    memory = graph.add_input("memory", cell.units, TANH_INPUT_SCALE)
+    *gates, candidate = _add_gates(graph, cell, [graph.concatenate(value, state)] * 4)
+    admit, forget, show = (graph.sigmoid(gate) for gate in gates)
+    kept = graph.apply("MUL", [forget, memory], TANH_INPUT_SCALE)
+    taken = graph.apply("MUL", [admit, graph.tanh(candidate)], TANH_INPUT_SCALE)
+    memory = graph.apply("ADD", [kept, taken], TANH_INPUT_SCALE, name="next_memory")
+    return [graph.apply("MUL", [show, graph.tanh(memory)], name="next_state"), memory]
+
+
+def _add_gates(graph: "_Graph", cell: IntegerCell, sources: Sequence[int]) -> list[int]:
+    parts = zip(LAYERS_OF_CELL[cell.kind], cell.layers, sources, strict=True)
+    return [graph.dense(f"{cell.kind}/{name}", layer, source) for name, layer, source in parts]
+
+
+class _Graph:
+    """A graph under construction. Tensors are passed around as their indices."""
+
+    def __init__(self) -> None:
+        self._tensors: list[Any] = []
+        self._operators: list[Any] = []
+        self._operator_names: list[str] = []
+        self._inputs: list[int] = []
+        self._buffers = [schema.BufferT()]  # the first is empty by convention
+
+    def add_input(self, name: str, size: int, scale: float) -> int:
+        self._inputs.append(self._add_tensor(name, [1, size], scale))
+        return self._inputs[-1]
+
+    def dense(self, name: str, layer: IntegerLayer, source: int) -> int:
+        sum_scale = layer.multiplier * layer.output_scale
+        weight_scale = sum_scale / self._tensors[source].quantization.scale[0]
+        weights = self._add_constant(f"{name}/weights", layer.weights, weight_scale)
+        bias = self._add_constant(f"{name}/bias", layer.bias.astype("<i4"), sum_scale)
+        result = self._add_tensor(name, [1, layer.outputs], layer.output_scale)
+        return self._add_operator("FULLY_CONNECTED", [source, weights, bias], result)
+
+    def concatenate(self, first: int, second: int) -> int:
+        size = self._tensors[first].shape[1] + self._tensors[second].shape[1]
+        result = self._add_tensor("input_and_state", [1, size], HIDDEN_SCALE)
+        return self._add_operator("CONCATENATION", [first, second], result, axis=1)
+
+    def sigmoid(self, source: int) -> int:
+        return self.apply("LOGISTIC", [source], GATE_SCALE, zero_point=-128)
+
+    def tanh(self, source: int) -> int:
+        return self.apply("TANH", [source])
+
+    def apply(
+        self,
+        operator: str,
+        sources: list[int],
+        scale: float = HIDDEN_SCALE,
+        zero_point: int = 0,
+        name: str = "",
+    ) -> int:
+        """Add an element-wise operator."""
+        name = name or f"{operator.lower()}_{len(self._tensors)}"
+        result = self._add_tensor(name, self._tensors[sources[0]].shape, scale, zero_point)
+        return self._add_operator(operator, sources, result)
+
+    def pack(self, outputs: list[int], metadata_text: str) -> bytes:
+        subgraph = schema.SubGraphT(
+            tensors=self._tensors,
+            inputs=self._inputs,
+            outputs=outputs,
+            operators=self._operators,
+            name="step",
+        )
+        # The last buffer lands at the head of the file, so a cut-off file keeps its seal.
+        metadata = [
+            schema.MetadataT(name=METADATA_NAME, buffer=self._add_buffer(metadata_text.encode())),
+            schema.MetadataT(name="ticlog_seal", buffer=self._add_buffer(BLANK_SEAL)),
+        ]
+        model = schema.ModelT(
+            version=_SCHEMA_VERSION,
+            operatorCodes=[_operator_code(name) for name in self._operator_names],
+            subgraphs=[subgraph],
+            description="ticlog",
+            buffers=self._buffers,
+            metadata=metadata,
+        )
+        builder = flatbuffers.Builder()
+        builder.Finish(model.Pack(builder), file_identifier=FILE_IDENTIFIER)
+        return bytes(builder.Output())
+
+    def _add_buffer(self, content: bytes) -> int:
+        self._buffers.append(schema.BufferT(data=np.frombuffer(content, np.uint8)))
+        return len(self._buffers) - 1
+
+    def _add_tensor(
+        self, name: str, shape: Sequence[int], scale: ArrayLike, zero_point: int = 0
+    ) -> int:
+        scales = np.atleast_1d(scale).tolist()
+        quantization = schema.QuantizationParametersT(
+            scale=scales, zeroPoint=[zero_point] * len(scales)
+        )
+        self._tensors.append(
+            schema.TensorT(
+                shape=list(shape),
+                type=schema.TensorType.INT8,
+                name=name,
+                quantization=quantization,
+            )
+        )
+        return len(self._tensors) - 1
+
+    def _add_constant(self, name: str, values: np.ndarray, scale: ArrayLike) -> int:
+        index = self._add_tensor(name, values.shape, scale)
+        self._tensors[index].type = getattr(schema.TensorType, values.dtype.name.upper())
+        self._tensors[index].buffer = self._add_buffer(values.tobytes())
+        return index
+
+    def _add_operator(self, name: str, sources: list[int], result: int, **options: int) -> int:
+        if name not in self._operator_names:
+            self._operator_names.append(name)
+        operator = schema.OperatorT(
+            opcodeIndex=self._operator_names.index(name), inputs=sources, outputs=[result]
+        )
+        if options_name := _OPERATORS[name][1]:
+            operator.builtinOptionsType = getattr(schema.BuiltinOptions, options_name)
+            operator.builtinOptions = getattr(schema, options_name + "T")(**options)
+        self._operators.append(operator)
+        return result
+
+
+def _operator_code(name: str) -> Any:
+    code = getattr(schema.BuiltinOperator, name)
+    return schema.OperatorCodeT(
+        deprecatedBuiltinCode=code, builtinCode=code, version=_OPERATORS[name][0]
+    )
