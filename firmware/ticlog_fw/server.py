@@ -3,6 +3,7 @@
 from json import dumps
 from struct import calcsize, pack, unpack
 
+from ticlog_fw.files import read_small_file, write_small_file
 from ticlog_fw.protocol import (
     CLOCK_REPLY,
     FIRST_USB_ONLY_OP,
@@ -16,6 +17,7 @@ from ticlog_fw.protocol import (
     OP_CLOCK,
     OP_FLUSH,
     OP_FREE,
+    OP_GET_KEY,
     OP_HELLO,
     OP_INJECT,
     OP_MODEL_COMMIT,
@@ -107,7 +109,10 @@ class Server:
         if op == OP_CLOCK:
             return pack(CLOCK_REPLY, device.boot, device.uptime_ms())
         if op == OP_FLUSH:
-            device.flush()
+            try:
+                device.flush()
+            except OSError as error:  # a flash that takes no more must still be emptied
+                device.note_crash(error)
             return pack(FLUSH_REPLY, log.end, log.used_bytes)
         if op == OP_READ:
             position, data = log.read(self._log_position(body), MAX_DATA_BYTES)
@@ -119,6 +124,8 @@ class Server:
             return self.motion.take(*_fields(POSITION, body))
         if op == OP_INJECT:
             return self._inject(head, body)
+        if op == OP_GET_KEY:  # gives nothing away: USB also has the REPL
+            return self.key
         self._change(op, body)
         return b""
 
@@ -155,17 +162,11 @@ class Server:
         return self._injected[1]
 
     def _load(self, name: str, size: int) -> bytes:
-        try:
-            with open(self._folder + "/" + name, "rb") as file:
-                value = file.read(size + 1)
-        except OSError:
-            return b""
+        value = read_small_file(self._folder + "/" + name, size + 1)
         return value if len(value) == size else b""
 
     def _save(self, name: str, size: int, value: bytes) -> bytes:
         if len(value) != size:
             raise ValueError("wrong length")
-        # littlefs keeps the old content until the file is closed, so a power cut is safe.
-        with open(self._folder + "/" + name, "wb") as file:
-            file.write(value)
+        write_small_file(self._folder + "/" + name, value)
         return value

@@ -1,11 +1,13 @@
 """Named wearers on one computer: each has a folder with a database and a key."""
 
+import hashlib
 import os
 import re
 import unicodedata
 from pathlib import Path
 
 from ticlog.errors import TiclogError
+from ticlog_fw.protocol import NO_WEARER
 
 DEFAULT_PROFILE = "default"
 
@@ -34,6 +36,12 @@ def canonical_name(profile: str) -> str:
             " letters, digits, spaces, - and _"
         )
     return name
+
+
+def wearer_mark(profile: str) -> bytes:
+    """What a board keeps in place of its wearer's name."""
+    digest = hashlib.sha256(b"ticlog wearer " + canonical_name(profile).encode()).digest()
+    return digest[: len(NO_WEARER)]
 
 
 def profile_dir(profile: str = DEFAULT_PROFILE) -> Path:

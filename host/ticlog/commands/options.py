@@ -22,3 +22,4 @@ PortOption = Annotated[
     str | None,
     typer.Option("--port", metavar="PORT", help="The board's serial port. Found if left out."),
 ]
+BleOption = Annotated[bool, typer.Option("--ble", help="Use Bluetooth, even if USB is there.")]

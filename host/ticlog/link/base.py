@@ -13,6 +13,7 @@ class Link(ABC):
     """Carries whole messages. Framing, checking and retrying are the link's own business."""
 
     description: str  # for people, as in "synced over Bluetooth"
+    is_usb = False  # some requests need the cable
 
     @abstractmethod
     def exchange(self, request: bytes) -> bytes:

@@ -15,6 +15,7 @@ from ticlog_fw import protocol
 from ticlog_fw.sampling import FRAME_BYTES
 
 SIMULATED_ID_PREFIX = b"SIMU"  # a virtual board's chip identity starts with this
+MAX_UPTIME_MS = 20 * 365 * 86_400_000  # more can only be a fault
 
 _POSITION_BYTES = struct.calcsize(protocol.POSITION)
 _MAX_MODEL_INFO_BYTES = 65536
@@ -85,6 +86,8 @@ class Board:
         boot, uptime_ms = _unpack(protocol.CLOCK_REPLY, self._ask(protocol.OP_CLOCK))
         if boot != self.identity.boot:
             raise _refusal(protocol.OUTCOME_RESTARTED, b"")
+        if uptime_ms > MAX_UPTIME_MS:
+            raise BoardError(_NONSENSE)
         return int(uptime_ms)
 
     def flush(self) -> tuple[int, int]:
@@ -127,6 +130,10 @@ class Board:
         check = struct.pack(protocol.MODEL_COMMIT_REQUEST, len(program), zlib.crc32(program))
         self._ask(protocol.OP_MODEL_COMMIT, check)
         self.identity = self._hello()
+
+    def read_key(self) -> bytes:
+        """The key that Bluetooth needs; empty if the board has none. USB only."""
+        return self._ask(protocol.OP_GET_KEY)
 
     def set_key(self, key: bytes) -> None:
         """Replace the key that Bluetooth needs. USB only."""

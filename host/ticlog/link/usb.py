@@ -38,6 +38,7 @@ class SerialLink(Link):
     """Sends a request again until its own reply arrives, and skips every other line."""
 
     description = "USB"
+    is_usb = True
 
     def __init__(self, port: Port, name: str) -> None:
         self._port = port

@@ -2,6 +2,8 @@
 
 from enum import IntEnum, StrEnum
 
+from ticlog_fw import records
+
 APPLICATION_ID = int.from_bytes(b"ticl")
 
 
@@ -16,10 +18,10 @@ class SourceKind(StrEnum):
 class SpanState(IntEnum):
     """What the sensor was doing. Time that no span covers has no data."""
 
-    WORN = 0
-    NOT_WORN = 1
-    CHARGING = 2
-    GAP = 3  # switched on, but samples were lost
+    WORN = records.STATE_WORN
+    NOT_WORN = records.STATE_NOT_WORN
+    CHARGING = records.STATE_CHARGING
+    GAP = records.STATE_GAP  # switched on, but samples were lost
 
 
 # Columns that end in `_ms` and name a moment count milliseconds since 1970 UTC, unless they say
@@ -45,7 +47,7 @@ CREATE TABLE models (               -- has no row for a model that this computer
 CREATE TABLE events (               -- stored in order of time, so that a range is one scan
     start_ms INTEGER NOT NULL,
     source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
-    sequence INTEGER NOT NULL,      -- the board's batch; 0 in a recording
+    batch_id INTEGER NOT NULL DEFAULT 0,  -- 0 in a recording
     ordinal INTEGER NOT NULL,       -- the place in that batch or recording
     duration_ms INTEGER NOT NULL,
     kind INTEGER NOT NULL,          -- an index into the model's kinds
@@ -54,13 +56,13 @@ CREATE TABLE events (               -- stored in order of time, so that a range 
     confidence REAL NOT NULL,
     model_id INTEGER NOT NULL,
     uncertain INTEGER NOT NULL DEFAULT 0,
-    PRIMARY KEY (start_ms, source_id, sequence, ordinal)
+    PRIMARY KEY (start_ms, source_id, batch_id, ordinal)
 ) WITHOUT ROWID;
 CREATE TABLE spans (                -- neighbours may have the same state; sources may overlap
     start_ms INTEGER NOT NULL,
     end_ms INTEGER NOT NULL,
     source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
-    sequence INTEGER NOT NULL DEFAULT 0,
+    batch_id INTEGER NOT NULL DEFAULT 0,
     state INTEGER NOT NULL,         -- a SpanState
     model_id INTEGER NOT NULL,
     uncertain INTEGER NOT NULL DEFAULT 0
@@ -70,11 +72,40 @@ CREATE TABLE counts (               -- tics that a full log only counted; they a
     start_ms INTEGER NOT NULL,
     end_ms INTEGER NOT NULL,
     source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
-    sequence INTEGER NOT NULL DEFAULT 0,
+    batch_id INTEGER NOT NULL DEFAULT 0,
     tics INTEGER NOT NULL,
     worn_ms INTEGER,                -- how long it was worn, where no spans were kept to say so
     model_id INTEGER NOT NULL,
     uncertain INTEGER NOT NULL DEFAULT 0
+);
+CREATE TABLE batches (              -- as the board wrote them, so that they can be timed again
+    id INTEGER PRIMARY KEY,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    sequence INTEGER NOT NULL,
+    checksum BLOB NOT NULL,
+    boot INTEGER NOT NULL,
+    start_uptime_ms INTEGER NOT NULL,
+    end_uptime_ms INTEGER NOT NULL,
+    start_ms INTEGER,               -- where its events, spans and counts now stand
+    end_ms INTEGER,
+    uncertain INTEGER,
+    raw BLOB NOT NULL,
+    UNIQUE (source_id, sequence, checksum)
+);
+CREATE INDEX batches_by_boot ON batches (source_id, boot, end_uptime_ms);
+CREATE TABLE damage (               -- bytes of a log that were no sound batch
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    position INTEGER NOT NULL,
+    raw BLOB NOT NULL,
+    found_ms INTEGER NOT NULL,
+    PRIMARY KEY (source_id, position)
+);
+CREATE TABLE anchors (              -- the board's clock and the computer's, read together
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    boot INTEGER NOT NULL,
+    uptime_ms INTEGER NOT NULL,
+    utc_ms INTEGER NOT NULL,
+    error_ms INTEGER NOT NULL
 );
 CREATE TABLE zones (                -- the earliest row also holds for all time before it
     from_ms INTEGER PRIMARY KEY,

@@ -1,0 +1,54 @@
+"""Keeps one wearer's board out of another's database.
+
+The mark lives on the board, so that it holds on every computer.
+"""
+
+import shlex
+import sqlite3
+from pathlib import Path
+
+from ticlog.errors import BoardError, StoreError
+from ticlog.link import Board
+from ticlog.profiles import DEFAULT_PROFILE, canonical_name, profile_names, wearer_mark
+from ticlog.store.catalogue import read_setting, write_setting
+from ticlog_fw.protocol import NO_WEARER
+
+_STORE_WEARER = "wearer"
+
+
+def check_board(board: Board, profile: str) -> None:
+    """Refuse a board that is marked as another wearer's."""
+    mark = board.identity.wearer_mark
+    if mark in (NO_WEARER, wearer_mark(profile)):
+        return
+    known = (name for name in [DEFAULT_PROFILE, *profile_names()] if wearer_mark(name) == mark)
+    owner = next(known, None)
+    whose = f"the profile {owner!r}" if owner else "a profile that this computer does not have"
+    raise BoardError(
+        f"this board belongs to {whose}, so nothing was copied; run `ticlog sync --profile"
+        f" {shlex.quote(owner or 'NAME')}`. To hand the board over, do that first, then `ticlog"
+        f" sync --profile {shlex.quote(canonical_name(profile))} --claim` over USB"
+    )
+
+
+def claim_board(board: Board, profile: str, *, from_anyone: bool = False) -> None:
+    """Mark a board as this wearer's. Needs USB, unless it is already theirs."""
+    if not from_anyone:
+        check_board(board, profile)
+    if board.identity.wearer_mark != wearer_mark(profile):
+        board.set_wearer(wearer_mark(profile))
+
+
+def check_store(db: sqlite3.Connection, path: Path, profile: str) -> None:
+    """Refuse a database that holds another wearer's data."""
+    owner = read_setting(db, _STORE_WEARER)
+    if owner not in (None, canonical_name(profile)):
+        raise StoreError(
+            f"{path} holds the data of the profile {owner!r}, so nothing was copied; add --profile"
+            f" {shlex.quote(str(owner))} if this is that wearer's board, or name another file"
+        )
+
+
+def claim_store(db: sqlite3.Connection, profile: str) -> None:
+    """Mark a database as this wearer's."""
+    write_setting(db, _STORE_WEARER, canonical_name(profile))
