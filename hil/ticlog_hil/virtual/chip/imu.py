@@ -1,0 +1,176 @@
+"""The LSM6DS3TR-C, register by register, after ST's driver and application note AN5130.
+
+These numbers are deliberately not imported from the firmware's driver, which they check.
+"""
+
+import struct
+
+from .motion import FRAME_WORDS, Motion
+from .world import World
+
+ADDRESS = 0x6A
+
+_FIFO_CTRL1 = 0x06
+_FIFO_CTRL2 = 0x07
+_FIFO_CTRL3 = 0x08
+_FIFO_CTRL4 = 0x09
+_FIFO_CTRL5 = 0x0A
+_WHO_AM_I = 0x0F
+_CTRL1_XL = 0x10
+_CTRL2_G = 0x11
+_CTRL3_C = 0x12
+_STATUS = 0x1E
+_OUT_GYRO = 0x22
+_OUT_ACCEL = 0x28
+_OUT_END = 0x2E
+_FIFO_STATUS1 = 0x3A
+_FIFO_DATA = 0x3E
+_EMBEDDED_FUNCTIONS = (0x01, 0x19, 0x58)  # wake-up, pedometer and the like start here
+
+_SOFTWARE_RESET = 0x01
+_AUTO_INCREMENT = 0x04
+_BLOCK_UPDATE = 0x40
+_REBOOT = 0x80
+_RATE_52_HZ = 3
+_MODE_CONTINUOUS = 6
+_BOTH_SENSORS = 0x09
+_FIFO_WORDS = 2046
+
+# Counts per count of the motion files (1000 dps and 8 g), times four, by the range's code.
+_GYRO_GAINS = (16, 8, 4, 2)
+_ACCEL_GAINS = (16, 2, 8, 4)
+_UNIT_GAIN = 4
+
+
+class Imu:
+    def __init__(self, world: World, motion: Motion) -> None:
+        self._world = world
+        self._motion = motion
+        self.reset()
+
+    def reset(self) -> None:
+        self._registers = bytearray(128)
+        self._registers[_WHO_AM_I] = 0x6A
+        self._registers[_CTRL3_C] = _AUTO_INCREMENT
+        # The FIFO is a span of the words that were ever sampled.
+        self._collecting = False
+        self._head = self._tail = 0
+        self._overrun = False
+
+    def write(self, register: int, data: bytes) -> None:
+        self._collect()
+        for value in data:
+            self._write_register(register & 0x7F, value)
+            register += bool(self._registers[_CTRL3_C] & _AUTO_INCREMENT)
+
+    def _write_register(self, register: int, value: int) -> None:
+        registers = self._registers
+        if register == _CTRL3_C and value & _SOFTWARE_RESET:
+            self.reset()
+            return
+        if register == _WHO_AM_I or 0x1B <= register <= 0x3F:
+            self._world.violate("wrote to a read-only IMU register")
+            return
+        if register in _EMBEDDED_FUNCTIONS and value:
+            self._world.unmodelled("the IMU's embedded functions")
+        is_setting = register in (_FIFO_CTRL3, _FIFO_CTRL4, _CTRL1_XL, _CTRL2_G)
+        if is_setting and registers[_FIFO_CTRL5] & 7 and value != registers[register]:
+            self._world.violate("changed the IMU's settings with its FIFO running")
+        registers[register] = value & ~_REBOOT if register == _CTRL3_C else value
+        self._configure_fifo()
+
+    def _configure_fifo(self) -> None:
+        registers = self._registers
+        mode = registers[_FIFO_CTRL5] & 7
+        rates = (registers[_FIFO_CTRL5] >> 3, registers[_CTRL1_XL] >> 4, registers[_CTRL2_G] >> 4)
+        if mode == 0:
+            self._world.frames_lost += (self._tail - self._head) // FRAME_WORDS
+            self._head = self._tail
+            self._collecting = self._overrun = False
+        elif 0 in rates or registers[_FIFO_CTRL3] == 0:
+            self._collecting = False
+        elif not self._collecting:
+            layout = (mode, registers[_FIFO_CTRL3], registers[_FIFO_CTRL4])
+            if layout != (_MODE_CONTINUOUS, _BOTH_SENSORS, 0) or set(rates) != {_RATE_52_HZ}:
+                self._world.unmodelled("a FIFO other than continuous, both sensors, at 52 Hz")
+            if ~registers[_CTRL3_C] & (_AUTO_INCREMENT | _BLOCK_UPDATE):
+                self._world.violate("ran the FIFO without block update and auto-increment")
+            self._collecting = True
+            self._world.fifo_started_at = self._world.sample_count()
+            self._head = self._tail = self._world.fifo_started_at * FRAME_WORDS
+
+    def _collect(self) -> None:
+        if not self._collecting:
+            return
+        world = self._world
+        self._tail = world.sample_count() * FRAME_WORDS
+        if self._tail - self._head > _FIFO_WORDS:
+            # Where the position points after an overrun is undocumented; assume the worst.
+            oldest = self._tail - _FIFO_WORDS + 2
+            world.frames_lost += (oldest - self._head) // FRAME_WORDS
+            self._head = oldest
+            self._overrun = True
+        if world.slip_words and self._tail - self._head > world.slip_words:
+            self._head += world.slip_words
+            world.slip_words = 0
+
+    def read(self, register: int, buffer: bytearray) -> None:
+        self._collect()
+        if register == _FIFO_DATA:
+            self._read_fifo(buffer)
+            return
+        if register < _OUT_END and register + len(buffer) > _STATUS:
+            self._latch_outputs()
+        self._latch_fifo_status()
+        step = bool(self._registers[_CTRL3_C] & _AUTO_INCREMENT)
+        if register < _FIFO_DATA < register + step * len(buffer):
+            self._world.unmodelled("a burst that runs on into the FIFO's data")
+        for index in range(len(buffer)):
+            buffer[index] = self._registers[(register + step * index) & 0x7F]
+
+    def _latch_fifo_status(self) -> None:
+        registers = self._registers
+        words = self._tail - self._head
+        threshold = registers[_FIFO_CTRL1] | (registers[_FIFO_CTRL2] & 7) << 8
+        status = 0 if self._overrun else words
+        status |= (words == 0) << 12 | (words > _FIFO_WORDS - FRAME_WORDS) << 13
+        status |= self._overrun << 14 | (0 < threshold <= words) << 15
+        registers[_FIFO_STATUS1] = status & 0xFF
+        registers[_FIFO_STATUS1 + 1] = status >> 8
+        registers[_FIFO_STATUS1 + 2] = self._head % FRAME_WORDS
+
+    def _latch_outputs(self) -> None:
+        registers = self._registers
+        frame = bytearray(2 * FRAME_WORDS)
+        word = max(0, self._world.sample_count() - 1) * FRAME_WORDS
+        self._read_scaled(word, frame)
+        accel_on, gyro_on = registers[_CTRL1_XL] >> 4 != 0, registers[_CTRL2_G] >> 4 != 0
+        registers[_STATUS] = accel_on | gyro_on << 1
+        if gyro_on:
+            registers[_OUT_GYRO:_OUT_ACCEL] = frame[:6]
+        if accel_on:
+            registers[_OUT_ACCEL:_OUT_END] = frame[6:]
+
+    def _read_fifo(self, buffer: bytearray) -> None:
+        words = len(buffer) // 2
+        if len(buffer) % 2 or words > self._tail - self._head:
+            self._world.violate("read half a word, or more than the FIFO held")
+            self._head = self._tail
+            buffer[:] = b"\xff" * len(buffer)
+            return
+        self._read_scaled(self._head, buffer)
+        self._world.frames_read += (self._head % FRAME_WORDS + words) // FRAME_WORDS
+        self._head += words
+        self._overrun = False
+
+    def _read_scaled(self, word: int, buffer: bytearray) -> None:
+        self._motion.read(word, buffer)
+        gyro_range = self._registers[_CTRL2_G]
+        gyro_gain = 32 if gyro_range & 2 else _GYRO_GAINS[gyro_range >> 2 & 3]  # bit 1: 125 dps
+        accel_gain = _ACCEL_GAINS[self._registers[_CTRL1_XL] >> 2 & 3]
+        if gyro_gain == accel_gain == _UNIT_GAIN:
+            return
+        for index in range(len(buffer) // 2):
+            gain = gyro_gain if (word + index) % FRAME_WORDS < 3 else accel_gain
+            counts = struct.unpack_from("<h", buffer, 2 * index)[0] * gain // _UNIT_GAIN
+            struct.pack_into("<h", buffer, 2 * index, max(-32768, min(32767, counts)))

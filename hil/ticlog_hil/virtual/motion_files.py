@@ -1,0 +1,53 @@
+"""Writes motion in the form that the virtual IMU reads."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ticlog.motion import G_PER_COUNT, Frames
+from ticlog_fw.sampling import FRAME_WORDS
+from ticlog_hil.virtual.chip.world import REST_FRAMES
+
+FLAT = np.array([[0, 0, 0, 0, 0, round(1 / G_PER_COUNT)]], np.int16)
+
+_NOISE_COUNTS = np.array([1, 1, 1, 2, 2, 2])  # rms: about 0.04 deg/s and 0.5 mg
+_NOISE = np.random.default_rng(0).normal(0, _NOISE_COUNTS, (REST_FRAMES, FRAME_WORDS))
+_POSE_FRAMES = 4
+
+
+def write_motion(path: Path, blocks: Iterable[Frames], rate_error: float, pose: Frames) -> int:
+    """Write 52 Hz blocks as an IMU with that clock error samples them. Returns their frames.
+
+    Then comes rest: sensor noise around the last pose, or around `pose` if there was no motion.
+    """
+    count = 0
+    with path.open("wb") as file:
+        for block in _resampled(blocks, 1 + rate_error) if rate_error else blocks:
+            if block.shape[1:] != (FRAME_WORDS,) or block.dtype != np.int16:
+                raise ValueError("a board wears int16 FIFO frames; see ticlog.motion.to_frames")
+            file.write(block.astype("<i2").tobytes())
+            count += len(block)
+            pose = block[-_POSE_FRAMES:] if len(block) else pose
+        gravity = np.concatenate([np.zeros(3), pose[:, 3:].mean(axis=0)])
+        file.write(2 * _to_counts(gravity + _NOISE).tobytes())
+    return count
+
+
+def _to_counts(values: np.ndarray) -> Frames:
+    return np.clip(np.rint(values), -32768, 32767).astype("<i2")
+
+
+def _resampled(blocks: Iterable[Frames], ratio: float) -> Iterator[Frames]:
+    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+
+    taken = given = 0
+    last = np.empty((0, FRAME_WORDS), np.int16)
+    for block in blocks:
+        block = np.vstack([last, block])
+        first, taken = taken - len(last), taken - len(last) + len(block)
+        last = block[-1:]
+        if len(block) > 1:
+            times = np.arange(given, int((taken - 1) * ratio) + 1) / ratio
+            given += len(times)
+            yield _to_counts(CubicSpline(np.arange(first, taken), block)(times))

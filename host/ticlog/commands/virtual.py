@@ -1,0 +1,32 @@
+"""`ticlog virtual`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def virtual(
+        state: Annotated[
+            Path,
+            typer.Option(metavar="DIR", help="Holds its flash. A new folder is a new board."),
+        ],
+        replay: Annotated[
+            Path | None,
+            typer.Option(metavar="REC", help="A recording to wear first, so that it ends now."),
+        ] = None,
+        model: Annotated[
+            Path | None,
+            typer.Option(metavar="FILE", help="A new board's model, in place of the default."),
+        ] = None,
+        stock: Annotated[
+            bool,
+            typer.Option("--stock", help="Give a new board only MicroPython, to try setup on."),
+        ] = False,
+    ) -> None:
+        """Run a virtual board, and print its serial port."""
+        from ticlog_hil.virtual.serving import serve
+
+        serve(state, replay, model, stock)
