@@ -1,0 +1,1 @@
+"""A computer's Bluetooth for virtual boards: a stand-in BlueZ that the real bleak talks to."""
