@@ -38,8 +38,10 @@ def only_board_port() -> str:
 
 def open_port(name: str) -> serial.Serial:
     """Open a port for this program alone. pyserial raises DTR, which the board needs to send."""
+    # A virtual board listens on a socket where there are no pseudo-terminals.
+    opener = serial.serial_for_url if name.startswith("socket://") else serial.Serial
     try:
-        return serial.Serial(
+        return opener(
             name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
         )
     except OSError as error:

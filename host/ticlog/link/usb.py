@@ -1,6 +1,7 @@
 """The link over a USB serial port."""
 
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 from ticlog.errors import BoardError
@@ -40,7 +41,10 @@ class SerialLink(Link):
     description = "USB"
     is_usb = True
 
-    def __init__(self, port: Port, name: str) -> None:
+    def __init__(
+        self, port: Port, name: str, monotonic: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._monotonic = monotonic
         self._port = port
         self._name = name
         self._received = b""
@@ -51,7 +55,7 @@ class SerialLink(Link):
         try:
             for wait_s in _MODEL_CHECK_WAITS_S if request[0] == OP_MODEL_COMMIT else _WAITS_S:
                 self._port.write(line)
-                if reply := self._await_reply(request, line, time.monotonic() + wait_s):
+                if reply := self._await_reply(request, line, self._monotonic() + wait_s):
                     self._has_answered = True
                     return reply
         except OSError as error:  # pyserial's exceptions are OSErrors too
@@ -71,7 +75,7 @@ class SerialLink(Link):
         self._port.close()
 
     def _await_reply(self, request: bytes, sent_line: bytes, deadline_s: float) -> bytes:
-        while time.monotonic() < deadline_s:
+        while self._monotonic() < deadline_s:
             self._received += self._port.read(self._port.in_waiting or 1)
             if sent_line.rstrip() in self._received:
                 raise NoFirmwareError(
