@@ -1,0 +1,19 @@
+"""Colours that differ in lightness, so that they survive colour blindness and a grey printer."""
+
+INK = "#1b1f24"
+MUTED = "#57606a"
+RULE = "#d0d5db"
+PANEL = "#f3f5f7"
+PAPER = "#ffffff"
+NOTICE = "#fff1d6"
+
+# One hue from dark to light, for amounts, and one accent for what a person marked.
+DARK = "#0b3866"
+MAIN = "#2470b3"
+MID = "#84b5de"
+LIGHT = "#d6e6f5"
+ACCENT = "#b85c00"
+GREY = "#a4abb3"
+
+# For lines that share axes. Past three, change the line's style as well.
+SERIES = (DARK, "#e08a1e", "#3f8f8f", GREY)

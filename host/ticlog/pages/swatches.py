@@ -1,0 +1,23 @@
+"""The small pictures in a legend."""
+
+from ticlog.pages.blocks import Key, KeyShape, Swatch
+
+_SHAPES: dict[KeyShape, str] = {
+    "box": '<rect x="1" y="1" width="14" height="8"/>',
+    "outline": '<rect x="1" y="1" width="14" height="8" fill="none"/>',
+    "hatch": '<path d="M1 1h14v8H1zM1 6l5-5M3 9l8-8M8 9l7-7" fill="none" stroke-width=".8"/>',
+    "line": '<path d="M0 5h16" stroke-width="2"/>',
+    "dashes": '<path d="M0 5h16" stroke-width="1.5" stroke-dasharray="4 2"/>',
+    "dot": '<circle cx="8" cy="5" r="3"/>',
+    "ring": '<circle cx="8" cy="5" r="3" fill="none"/>',
+    "cross": '<path d="M5 2l6 6M11 2l-6 6"/>',
+    "triangle": '<path d="M4 2h8l-4 6z"/>',
+}
+
+
+def draw_swatch(key: Key) -> Swatch:
+    return Swatch(
+        key.text,
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 10">'
+        f'<g fill="{key.colour}" stroke="{key.colour}">{_SHAPES[key.shape]}</g></svg>',
+    )
