@@ -17,6 +17,7 @@ from ticlog_fw.sampling import FRAME_BYTES, RATE_HZ, SAMPLES_PER_STEP
 from ticlog_fw.wear import Wear
 
 _STALLED_AFTER_MS = 5000
+_STALLED_AFTER_READS = 3
 _MOST_BURSTS = 5  # a whole FIFO; a detector that cannot keep up must not lock out the host
 _INJECTION_LAPSES_MS = 10000
 
@@ -41,6 +42,7 @@ class Monitor:
         self.injected_frames = -1  # since the injection began; -1 while the IMU is in use
         self._is_sampling = False
         self._power_cycle_due = False
+        self._empty_reads = 0
         self._found: list[tuple[int, ...]] = []
         self._sampled_ms = self._resumed_ms = self._injection_start_ms = journal.now_ms
         self._wear = Wear(journal.now_ms)
@@ -122,7 +124,7 @@ class Monitor:
         if self._power_cycle_due:
             self._board.power_cycle_imu()
         self._board.imu.start()
-        self._is_sampling, self._power_cycle_due = True, False
+        self._is_sampling, self._power_cycle_due, self._empty_reads = True, False, 0
         self._sampled_ms = self._board.uptime_ms()
         self._journal.cover(self._sampled_ms)
 
@@ -132,12 +134,15 @@ class Monitor:
             count = imu.read()
             now_ms = board.uptime_ms()
             if count:
-                self._sampled_ms = now_ms
+                self._sampled_ms, self._empty_reads = now_ms, 0
                 if self.stream:
                     self.stream.offer(imu.frames, count)
                 self._detect(count, now_ms - _frames_to_ms(imu.unread_frames), board.is_charging())
-            elif now_ms - self._sampled_ms > _STALLED_AFTER_MS:
-                raise ImuFault(GAP_STALLED)
+            else:
+                self._empty_reads += 1
+                is_overdue = now_ms - self._sampled_ms > _STALLED_AFTER_MS
+                if is_overdue and self._empty_reads >= _STALLED_AFTER_READS:
+                    raise ImuFault(GAP_STALLED)
             if count * FRAME_BYTES < len(imu.frames):
                 break
 
