@@ -92,7 +92,7 @@ class Device:
 
     def model_info(self) -> bytes:
         """The running model's description; empty without one."""
-        return self.monitor.detector.description() if self.monitor.detector else b""
+        return bytes(self.monitor.detector.description) if self.monitor.detector else b""
 
     def commit_model(self, size: int, checksum: int) -> None:
         """Switch to the staged model. If that fails in any way, the old one runs on."""

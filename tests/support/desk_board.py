@@ -42,7 +42,7 @@ class DeskDetector:
         if not program.endswith(b"}"):
             raise ValueError("damaged model")
         self._board, self._on_event = board, on_event
-        self.description = lambda: bytes(program)
+        self.description = bytes(program)
         self.model_id = crc32(program)
 
     def feed(self, frames, count):
