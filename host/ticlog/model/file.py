@@ -10,6 +10,7 @@ from typing import Any, Self
 from ticlog.errors import ModelError
 from ticlog.model.info import FEATURE_SCALE, OUTPUT_SCALE, ModelInfo
 from ticlog.model.network import IntegerNetwork
+from ticlog.model.program import compile_program
 from ticlog.model.tflite_reader import CURE, read_tflite
 from ticlog.model.tflite_writer import write_tflite
 
@@ -54,6 +55,10 @@ class Model:
     def model_id(self) -> int:
         """32 bits, never 0, that change with any weight or setting."""
         return int.from_bytes(hashlib.sha256(self.content).digest()[:4]) or 1
+
+    def program(self) -> bytes:
+        """The model as the board stores and runs it. Raises ModelError if it is too large."""
+        return compile_program(self.network, self.info, self.model_id)
 
     def with_info(self, **changes: Any) -> Self:
         """The same network with some fields of `info` changed."""

@@ -2,7 +2,6 @@
 
 import json
 import math
-import textwrap
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -19,7 +18,7 @@ PLACEMENTS = ("neck", "wrist")
 
 _MAX_NAME_BYTES = 80
 _MAX_STEPS = 26  # of delay, and of a run
-_DESCRIBED_CHARACTERS = 240  # of trained_on: the board sends its description over a slow radio
+_DESCRIBED_BYTES = 600  # of trained_on: the board sends its description over a slow radio
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +45,7 @@ class ModelInfo:
         if not 0 < len(self.kinds) <= MAX_KINDS or len(set(self.kinds)) < len(self.kinds):
             raise ValueError(f"a model names 1 to {MAX_KINDS} different kinds of tic")
         if not all(self.kinds) or any(
-            len(json.dumps(name, ensure_ascii=False).encode()) > _MAX_NAME_BYTES + 2
-            for name in (*self.kinds, self.version)
+            len(_compact_json(name)) > _MAX_NAME_BYTES + 2 for name in (*self.kinds, self.version)
         ):
             raise ValueError(f"a kind's name, or a version, takes 1 to {_MAX_NAME_BYTES} bytes")
         if self.placement not in PLACEMENTS:
@@ -81,12 +79,20 @@ class ModelInfo:
 
     def describe(self) -> bytes:
         """What the board tells a computer that never saw the file: JSON, of at most 2 kB."""
+        trained_on = self.trained_on[:_DESCRIBED_BYTES]
+        while len(_compact_json(trained_on)) > _DESCRIBED_BYTES:
+            trained_on = trained_on[:-2] + "…"
         described = {
             "kinds": self.kinds,
             "placement": self.placement,
             "version": self.version,
-            "trained_on": textwrap.shorten(self.trained_on, _DESCRIBED_CHARACTERS),
+            "trained_on": trained_on,
             "threshold": float(self.threshold),
             "false_events_per_hour": self.false_events_per_hour,
         }
-        return json.dumps(described, ensure_ascii=False, separators=(",", ":")).encode()
+        return _compact_json(described)
+
+
+def _compact_json(value: object) -> bytes:
+    # A file name that is not Unicode leaves surrogates in a text, which UTF-8 cannot hold.
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")

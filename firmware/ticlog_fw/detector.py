@@ -1,0 +1,137 @@
+"""Finds tics in the IMU's frames: front end, one step of the network, events."""
+
+from array import array
+from binascii import crc32
+
+from ticlog_fw.events import STILL_LOGIT, EventFormer, peak_dps, peak_mg
+from ticlog_fw.kernels import (
+    HISTORY_STEPS,
+    MOTION_AT,
+    PEAK_STEPS,
+    QUIET_STEPS_AT,
+    STEP_WORDS,
+    apply_filters,
+    apply_layers,
+    make_features,
+    step_gru,
+    step_lstm,
+    take_step,
+)
+from ticlog_fw.program import open_program
+from ticlog_fw.sampling import BASELINE_SAMPLES, FRAME_BYTES, SAMPLES_PER_STEP, VECTOR_LIMIT
+
+_STEP_BYTES = 48
+
+
+class Detector:
+    """Runs a program, which it keeps. A damaged one raises ValueError.
+
+    It calls `on_event(start_samples_ago, duration_samples, kind, peak_mg, peak_dps, confidence)`,
+    counting back from the end of the frames being fed. Confidence is in 255ths.
+    """
+
+    def __init__(self, program: bytes, on_event, use_thumb: bool = True) -> None:
+        header, sections = open_program(program)
+        self.model_id, work_bytes, self._state_at, self._outputs_at = header
+        self._filters, self._features, self._before, self._cell, self._after = sections[:5]
+        self._former = EventFormer(sections[5], self._report)
+        self.description = sections[6]
+        self._on_event = on_event
+
+        self._apply_filters, self._apply_layers = apply_filters, apply_layers
+        self.uses_thumb = False
+        if use_thumb:
+            try:
+                from ticlog_fw.thumb import thumb_apply_filters, thumb_apply_layers
+
+                self._apply_filters, self._apply_layers = thumb_apply_filters, thumb_apply_layers
+                self.uses_thumb = True
+            except (ImportError, SyntaxError, ValueError):  # absent, or for another processor
+                pass
+        is_lstm = self._cell[3]
+        self._step_cell = step_lstm if is_lstm else step_gru
+        self._state_end = self._state_at + self._cell[0] * (1 + is_lstm)
+
+        self._work = bytearray(work_bytes)
+        self._history = array("H", bytearray(2 * 2 * HISTORY_STEPS * STEP_WORDS))
+        self._peaks = array("I", bytearray(4 * 2 * PEAK_STEPS))
+        self._totals = array("I", [BASELINE_SAMPLES * 0x8000] * 6 + [0, 0])
+        self._vectors = array("H", [VECTOR_LIMIT] * (9 + 3 * self._filters[0]))
+        for diagonal in (0, 4, 8):
+            self._vectors[diagonal] += 1
+        self._fed_samples = 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all earlier motion, as after a gap."""
+        self._fed_samples = 0
+        self._unsettled = 1
+        self._former.reset()
+        for at in range(self._state_at, self._state_end):
+            self._work[at] = 128
+
+    def feed(self, frames: bytes, frame_count: int) -> None:
+        """Take the first `frame_count` frames, which must be whole steps. Allocates nothing."""
+        size = frame_count * FRAME_BYTES
+        if size % _STEP_BYTES or size > len(frames):
+            raise ValueError("not whole steps")
+        if size and not self._fed_samples:
+            self._fill_history(frames)
+        step = self._fed_samples // SAMPLES_PER_STEP
+        self._fed_samples += frame_count
+        history, vectors, work, former = self._history, self._vectors, self._work, self._former
+        filters, layers, step_cell = self._apply_filters, self._apply_layers, self._step_cell
+        for at in range(0, size, _STEP_BYTES):
+            moving = take_step(frames, at, step, history, self._totals, self._peaks)
+            # Still features are constant, so once they leave the state alone they always will.
+            if moving or self._unsettled:
+                if moving:
+                    filters(self._filters, history, step, vectors)
+                make_features(self._features, vectors, work, moving)
+                layers(self._before, work)
+                self._unsettled = step_cell(self._cell, work, self._state_at) | moving
+                layers(self._after, work)
+                logit = work[self._outputs_at] if moving else STILL_LOGIT
+                if former.run_steps or logit >= former.threshold:
+                    former.step(step, logit, work, self._outputs_at)
+            step += 1
+
+    def take_motion(self) -> int:
+        """The largest acceleration about the baseline since the last call, in mg."""
+        motion = peak_mg(self._totals[MOTION_AT])
+        self._totals[MOTION_AT] = 0
+        return motion
+
+    def snapshot(self) -> bytearray:
+        """The last step's features, outputs and state, each with 128 added."""
+        work = self._work
+        state = work[self._state_at : self._state_end]
+        return work[: self._features[0]] + work[self._outputs_at :] + state
+
+    def checksum(self, frames: bytes) -> int:
+        """Feed `frames`, and return the CRC-32 of every step's snapshot: the self-test."""
+        result = 0
+        for at in range(0, len(frames), _STEP_BYTES):
+            self.feed(frames[at : at + _STEP_BYTES], SAMPLES_PER_STEP)
+            result = crc32(self.snapshot(), result)
+        return result
+
+    def _fill_history(self, frames: bytes) -> None:
+        """Start as if the first frame had always been."""
+        totals = self._totals
+        motion = totals[MOTION_AT]
+        first = bytes(frames[:FRAME_BYTES]) * SAMPLES_PER_STEP
+        for step in range(HISTORY_STEPS):
+            take_step(first, 0, step, self._history, totals, self._peaks)
+        totals[QUIET_STEPS_AT] = 0
+        totals[MOTION_AT] = motion
+
+    def _report(self, start: int, end: int, kind: int, confidence: int) -> None:
+        accel = gyro = 0
+        for step in range(start // SAMPLES_PER_STEP, end // SAMPLES_PER_STEP):
+            at = step % PEAK_STEPS * 2
+            accel = max(accel, self._peaks[at])
+            gyro = max(gyro, self._peaks[at + 1])
+        if self._on_event:
+            ago = self._fed_samples - start
+            self._on_event(ago, end - start, kind, peak_mg(accel), peak_dps(gyro), confidence)

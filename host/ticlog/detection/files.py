@@ -1,0 +1,78 @@
+"""Detection on a recording's file, in constant memory."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+from typing import Protocol
+
+from ticlog.detection.detector import Detector
+from ticlog.model import Model, load_model
+from ticlog.motion import Event, Frames, to_frames
+from ticlog.recordings import Block, open_recording
+from ticlog_fw.sampling import RATE_HZ
+
+
+class StreamingDetector(Protocol):
+    def feed(self, frames: Frames) -> list[Event]:
+        """The events that these frames complete, timed from the first frame."""
+
+    def finish(self) -> list[Event]:
+        """The remaining events. The next frame starts a new stream."""
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A recording's tics. Times are in seconds from its first sample."""
+
+    path: Path
+    start_utc: datetime | None
+    stretches_s: list[tuple[float, float]]  # (start, end) of each part between gaps
+    events: list[Event]
+
+    @property
+    def duration_s(self) -> float:
+        return self.stretches_s[-1][1] if self.stretches_s else 0.0
+
+    @property
+    def recorded_s(self) -> float:
+        """The duration without the gaps."""
+        return sum(end_s - start_s for start_s, end_s in self.stretches_s)
+
+
+def detect_recording(
+    path: str | os.PathLike[str],
+    model: Model | StreamingDetector | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Detection:
+    """Find the tics in a recording, with a model (by default the shipped one) or a detector.
+
+    `on_progress` is told how many seconds of the recording are done.
+    """
+    model = model or load_model()
+    detector = Detector(model) if isinstance(model, Model) else model
+    recording = open_recording(Path(path))
+    stretches_s: list[tuple[float, float]] = []
+    events: list[Event] = []
+    gap_count = 0
+
+    def gaps_before(block: Block) -> int:
+        nonlocal gap_count
+        gap_count += block.after_gap
+        return gap_count
+
+    for _, blocks in groupby(recording.blocks(RATE_HZ), gaps_before):
+        start_s = None
+        found = []
+        for block in blocks:
+            start_s = block.start_s if start_s is None else start_s
+            found += detector.feed(to_frames(block.samples))
+            if on_progress:
+                on_progress(block.end_s)
+        assert start_s is not None
+        found += detector.finish()
+        events += [replace(event, start_s=start_s + event.start_s) for event in found]
+        stretches_s.append((start_s, block.end_s))
+    return Detection(Path(path), recording.start_utc, stretches_s, events)
