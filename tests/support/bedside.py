@@ -88,6 +88,7 @@ class Wearer:
         self.desk = DeskBoard(self.folder, described("head jerk", "shrug"), self.board_id)
         self.server = Server(self.desk.device, str(self.folder))
         self.desk.device.monitor.stream = self.server.motion
+        self.desk.run(0.1)
 
     @property
     def true_s(self):

@@ -36,6 +36,7 @@ class Run:
 
     def __init__(self, first: Anchor) -> None:
         self.anchors = [first]
+        self._rising = [first]
         self.drift = 0.0  # of the offset, for each ms beyond the first and last anchor
 
     @property
@@ -54,12 +55,19 @@ class Run:
                 return _drift_between(first, anchor)
         return None
 
+    def add(self, anchor: Anchor) -> None:
+        self.anchors.append(anchor)
+        # Jitter between two anchors a moment apart must not make time run backwards.
+        last = self._rising[-1]
+        if anchor.uptime_ms > last.uptime_ms and anchor.utc_ms > last.utc_ms:
+            self._rising.append(anchor)
+
     def utc_ms(self, uptime_ms: int) -> int:
-        index = bisect_right(self.anchors, (uptime_ms, math.inf))
-        base = self.anchors[max(index - 1, 0)]
-        is_inside = 0 < index < len(self.anchors)
-        drift = _drift_between(base, self.anchors[index]) if is_inside else self.drift
-        return uptime_ms + base.offset_ms + round(drift * (uptime_ms - base.uptime_ms))
+        index = bisect_right(self._rising, (uptime_ms, math.inf))
+        base = self._rising[max(index - 1, 0)]
+        is_inside = 0 < index < len(self._rising)
+        drift = _drift_between(base, self._rising[index]) if is_inside else self.drift
+        return base.utc_ms + round((1 + drift) * (uptime_ms - base.uptime_ms))
 
     def contradicts(self, anchor: Anchor) -> bool:
         return abs(self.utc_ms(anchor.uptime_ms) - anchor.utc_ms) > UNCERTAIN_FROM_MS
@@ -96,6 +104,14 @@ class BootClock:
     def is_uncertain(self, uptime_ms: int) -> bool:
         return self.is_doubted or any(start < uptime_ms < end for start, end in self._disputes)
 
+    def disagreement_ms(self, anchor: Anchor) -> int:
+        """How far an anchor is ahead of the others. 0 if it is believed without doubt."""
+        if anchor in self.run_at(anchor.uptime_ms).anchors:
+            # In a tie the winner is in doubt too.
+            others = self._anchors if self.is_doubted else []
+            return max((anchor.offset_ms - other.offset_ms for other in others), default=0)
+        return anchor.utc_ms - self.utc_ms(anchor.uptime_ms)
+
     def _disputed_stretches(self) -> list[tuple[float, float]]:
         """The stretches outside every believed run in which an anchor tells another time."""
         starts = [-math.inf, *(run.end_ms for run in self.runs)]
@@ -108,9 +124,7 @@ class BootClock:
 
 
 def _drift_between(earlier: Anchor, later: Anchor) -> float:
-    drift = (later.offset_ms - earlier.offset_ms) / (later.uptime_ms - earlier.uptime_ms)
-    # Jitter between two anchors a moment apart must not make time run backwards.
-    return max(drift, -1.0)
+    return (later.offset_ms - earlier.offset_ms) / (later.uptime_ms - earlier.uptime_ms)
 
 
 def _agreeing_runs(anchors: Sequence[Anchor]) -> list[Run]:
@@ -119,7 +133,7 @@ def _agreeing_runs(anchors: Sequence[Anchor]) -> list[Run]:
         # Not only the latest run: a clock that was put right again rejoins its old one.
         for run in sorted(runs, key=lambda run: -run.end_ms):
             if run.anchors[-1].agrees_with(anchor):
-                run.anchors.append(anchor)
+                run.add(anchor)
                 break
         else:
             runs.append(Run(anchor))

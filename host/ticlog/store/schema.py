@@ -36,7 +36,8 @@ CREATE TABLE sources (
     kind TEXT NOT NULL,             -- a SourceKind
     identity TEXT NOT NULL UNIQUE,  -- a board's and its log's identity, or a content hash
     name TEXT NOT NULL,
-    added_ms INTEGER NOT NULL
+    added_ms INTEGER NOT NULL,
+    log_end INTEGER                 -- the position up to which a board's log has been stored
 );
 CREATE TABLE models (               -- has no row for a model that this computer never met
     id INTEGER PRIMARY KEY,

@@ -39,6 +39,10 @@ def zone_history(db: sqlite3.Connection) -> list[tuple[int, ZoneInfo]]:
     return history or [(0, computer_zone() or ZoneInfo("UTC"))]
 
 
+def is_zone_known(db: sqlite3.Connection) -> bool:
+    return db.execute("SELECT 1 FROM zones").fetchone() is not None
+
+
 def track_zone(db: sqlite3.Connection, now_ms: int, chosen: ZoneInfo | None = None) -> ZoneInfo:
     """Record where the wearer is from now on, and return that zone.
 
@@ -49,8 +53,7 @@ def track_zone(db: sqlite3.Connection, now_ms: int, chosen: ZoneInfo | None = No
         write_setting(db, _LAST_COMPUTER_ZONE, here.key)
         chosen = chosen or here
     latest = db.execute("SELECT from_ms, name FROM zones ORDER BY from_ms DESC LIMIT 1").fetchone()
-    if latest is None:
-        chosen = chosen or ZoneInfo("UTC")
+    if chosen and latest is None:
         db.execute("INSERT INTO zones VALUES (?, ?)", (now_ms, chosen.key))
     elif chosen and chosen.key != latest[1]:
         # The newest word must win even if the computer's clock has stepped back.

@@ -14,8 +14,9 @@ _DAY_MS = 86_400_000
 
 @dataclass
 class Portion:
-    """Sound batches and damaged bytes, which together are all of the log before `end`."""
+    """Sound batches and damaged bytes, which together are the log from `start` to `end`."""
 
+    start: int = 0
     end: int = 0
     size_bytes: int = 0
     batches: list[Batch] = field(default_factory=list)
@@ -34,6 +35,8 @@ def download(
         elif board.read_log(position)[0] == position:
             # Otherwise another computer freed it while we read, and it only looks cut off.
             portion.damage.append((position, raw))
+        if not portion.size_bytes:
+            portion.start = position
         portion.end = position + len(raw)
         portion.size_bytes += len(raw)
         if portion.size_bytes >= _PORTION_BYTES:

@@ -7,9 +7,13 @@ from ticlog.link.board import Identity
 from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor
 from ticlog.store.ingest import PlacedBatch
 from ticlog.store.schema import SourceKind, SpanState
+from ticlog.store.timeline import load_clocks
+from ticlog.store.zones import is_zone_known
+from ticlog.sync.download import Portion
 from ticlog.sync.sources import board_prefix, log_identity
 from ticlog.sync.summary import SyncSummary, duration_text
 from ticlog_fw.battery import BATTERY_LOW_MV
+from ticlog_fw.log import SEGMENT_BYTES
 from ticlog_fw.records import TIER_FULL
 
 
@@ -50,23 +54,38 @@ def about_board(db: sqlite3.Connection, identity: Identity, summary: SyncSummary
 def about_clock(
     db: sqlite3.Connection, source_id: int, boot: int, anchor: Anchor, summary: SyncSummary
 ) -> None:
-    """A computer's clock that has stepped since the last sync."""
-    row = db.execute(
-        "SELECT boot, uptime_ms, utc_ms FROM anchors WHERE source_id = ?"
-        " ORDER BY rowid DESC LIMIT 1 OFFSET 1",
-        (source_id,),
+    """A computer's clock that has stepped. Call once `anchor` is stored."""
+    clock = load_clocks(db, source_id)[boot]
+    (latest_ms,) = db.execute(
+        "SELECT max(utc_ms) FROM anchors WHERE source_id = ? AND boot < ?", (source_id, boot)
     ).fetchone()
-    if row is None:
-        return
-    last = Anchor(*row[1:])
-    if row[0] == boot:
-        step_ms = 0 if last.agrees_with(anchor) else anchor.offset_ms - last.offset_ms
-    else:  # the board was off for an unknown time, so only a step back can show
-        step_ms = min(anchor.offset_ms - last.utc_ms, 0)
+    step_ms = clock.disagreement_ms(anchor)
+    if latest_ms is not None and clock.is_doubted and not step_ms:
+        # The board was off for an unknown time, so only a step back can show.
+        step_ms = min(anchor.offset_ms - latest_ms, 0)
     if abs(step_ms) > UNCERTAIN_FROM_MS:
         summary.notice(
             f"by the board's clock, this computer's has gone {duration_text(abs(step_ms))}"
             f" {'back' if step_ms < 0 else 'forward'} since the last sync; check that it is right"
+        )
+
+
+def about_zone(db: sqlite3.Connection, summary: SyncSummary) -> None:
+    if not is_zone_known(db):
+        summary.notice(
+            "this computer's time zone has no name, so days are counted in UTC; sync once with"
+            " --zone and a name such as Europe/Berlin"
+        )
+
+
+def about_missing(
+    db: sqlite3.Connection, source_id: int, portion: Portion, summary: SyncSummary
+) -> None:
+    """Whole segments between what is stored and this portion. Call before storing it."""
+    (stored_end,) = db.execute("SELECT log_end FROM sources WHERE id = ?", (source_id,)).fetchone()
+    if stored_end is not None and portion.start - stored_end >= SEGMENT_BYTES:
+        summary.notice(
+            "part of the log was synced to another computer or database, and shows here as no data"
         )
 
 

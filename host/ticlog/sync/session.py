@@ -14,7 +14,7 @@ from ticlog.store.zones import track_zone
 from ticlog.sync import notices
 from ticlog.sync.download import Portion, Progress, download
 from ticlog.sync.models import remember_model
-from ticlog.sync.sources import board_source, renamed_logs
+from ticlog.sync.sources import board_source, note_log_end, renamed_logs
 from ticlog.sync.summary import SyncSummary
 
 _CLOCK_READINGS = 3
@@ -40,9 +40,27 @@ def sync_board(
     notices.about_status(board.status(), board.identity, summary)
     end, size_bytes = board.flush()
     # Taken after the flush, so that every batch to come lies before it and needs no guessing.
+    source_id, anchor = anchor_board(board, db, clock=clock, zone=zone, summary=summary)
+    for portion in download(board, end, size_bytes, anchor.uptime_ms, progress):
+        _commit(db, board, source_id, portion, anchor.utc_ms, summary)
+        board.free_log(portion.end)
+    with transaction(db):
+        retime(db, source_id)
+    return summary
+
+
+def anchor_board(
+    board: Board,
+    db: sqlite3.Connection,
+    *,
+    clock: Callable[[], float] = time.time,
+    zone: ZoneInfo | None = None,
+    summary: SyncSummary | None = None,
+) -> tuple[int, Anchor]:
+    """Tie the board's present boot to UTC, and leave its log alone. Returns source and anchor."""
+    summary = summary or SyncSummary()
     anchor = _read_clocks(board, clock)
     model_info = board.model_info()
-
     with transaction(db):
         notices.about_board(db, board.identity, summary)
         source_id = board_source(db, board.identity, anchor.utc_ms)
@@ -50,13 +68,8 @@ def sync_board(
         remember_model(db, board.identity.model_id, model_info)
         track_zone(db, anchor.utc_ms, zone)
     notices.about_clock(db, source_id, board.identity.boot, anchor, summary)
-
-    for portion in download(board, end, size_bytes, anchor.uptime_ms, progress):
-        _commit(db, board, source_id, portion, anchor.utc_ms, summary)
-        board.free_log(portion.end)
-    with transaction(db):
-        retime(db, source_id)
-    return summary
+    notices.about_zone(db, summary)
+    return source_id, anchor
 
 
 def _read_clocks(board: Board, clock: Callable[[], float]) -> Anchor:
@@ -86,6 +99,7 @@ def _commit(
     summary: SyncSummary,
 ) -> None:
     with transaction(db):
+        notices.about_missing(db, source_id, portion, summary)
         earlier_ids = renamed_logs(db, board.identity, source_id)
         batches = [
             batch
@@ -94,6 +108,7 @@ def _commit(
         ]
         placed = add_batches(db, source_id, batches)
         damage = [raw for at, raw in portion.damage if add_damage(db, source_id, at, raw, now_ms)]
+        note_log_end(db, source_id, portion.end)
         for batch in portion.batches:
             if batch.retired_model:
                 remember_model(db, batch.model_id, batch.retired_model)

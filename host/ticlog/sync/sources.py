@@ -25,6 +25,13 @@ def board_source(db: sqlite3.Connection, identity: Identity, now_ms: int) -> int
     )
 
 
+def note_log_end(db: sqlite3.Connection, source_id: int, position: int) -> None:
+    db.execute(
+        "UPDATE sources SET log_end = max(coalesce(log_end, 0), ?) WHERE id = ?",
+        (position, source_id),
+    )
+
+
 def renamed_logs(db: sqlite3.Connection, identity: Identity, source_id: int) -> list[int]:
     """Earlier sources that may be this very log.
 

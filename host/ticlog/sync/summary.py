@@ -1,12 +1,15 @@
 """What a sync did, in words."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
+from ticlog.batches import GAP_CAUSES
 from ticlog.store.ingest import PlacedBatch
 from ticlog.store.schema import SpanState
 from ticlog_fw.records import TIER_EVENTS
 
 _HOUR_MS = 3_600_000
+_NOTABLE_GAP_MS = 600_000
 
 
 @dataclass
@@ -25,6 +28,7 @@ class SyncSummary:
     uncertain_worn_ms: int = 0
     damaged_bytes: int = 0
     test_tics: int = 0
+    gaps_ms: Counter[int] = field(default_factory=Counter)  # by cause
     crashes: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
@@ -38,6 +42,9 @@ class SyncSummary:
         self.worn_ms += worn_ms
         self.counted_tics += counted
         self.crashes += [text for _, text in batch.crashes]
+        for span in batch.spans:
+            if span.state == SpanState.GAP:
+                self.gaps_ms[span.cause] += span.end_ms - span.start_ms
         if batch.tier != TIER_EVENTS:
             self.counted_ms += batch.end_ms - batch.start_ms
         if placed.uncertain:
@@ -77,12 +84,18 @@ class SyncSummary:
                 f"{self.damaged_bytes:,} bytes of the board's log were damaged; they are kept in"
                 " the database, and their time shows as no data. If this recurs, replace the board"
             )
+        if self.gaps_ms.total() >= _NOTABLE_GAP_MS:
+            cause = GAP_CAUSES.get(self.gaps_ms.most_common(1)[0][0], "cause unknown")
+            lines.append(
+                f"for {duration_text(self.gaps_ms.total())} the board was on and not counting"
+                f" ({cause}); run `ticlog setup`, which tests it"
+            )
         if self.test_tics:
             lines.append(f"{_tics(self.test_tics)} from the test rig's samples were left out")
         if self.crashes:
             last = "".join(char if char.isprintable() else " " for char in self.crashes[-1])
             lines.append(
-                f"the firmware restarted after a fault ({len(self.crashes)} in all, the last:"
+                f"the firmware recovered from a fault ({len(self.crashes)} in all, the last:"
                 f" {last}); if this recurs, run `ticlog setup`"
             )
         return lines

@@ -8,9 +8,17 @@ import sqlite3
 from pathlib import Path
 
 from ticlog.errors import BoardError, StoreError
+from ticlog.keys import ensure_key, forget_key
 from ticlog.link import Board
-from ticlog.profiles import DEFAULT_PROFILE, canonical_name, profile_names, wearer_mark
+from ticlog.profiles import (
+    DEFAULT_PROFILE,
+    canonical_name,
+    profile_dir,
+    profile_names,
+    wearer_mark,
+)
 from ticlog.store.catalogue import read_setting, write_setting
+from ticlog.sync.summary import SyncSummary
 from ticlog_fw.protocol import NO_WEARER
 
 _STORE_WEARER = "wearer"
@@ -31,10 +39,26 @@ def check_board(board: Board, profile: str) -> None:
     )
 
 
-def claim_board(board: Board, profile: str, *, from_anyone: bool = False) -> None:
-    """Mark a board as this wearer's. Needs USB, unless it is already theirs."""
-    if not from_anyone:
+def pair_board(board: Board, profile: str, claim: bool, summary: SyncSummary) -> None:
+    """Mark the board and share its key, so that plugging it in is all that Bluetooth needs.
+
+    Another wearer's board is refused, unless `claim` is set.
+    """
+    if not claim:
         check_board(board, profile)
+    changes_hands = board.identity.wearer_mark not in (NO_WEARER, wearer_mark(profile))
+    try:
+        if board.link.is_usb:
+            # Before the mark changes: the last wearer's computers must lose their access.
+            ensure_key(profile, board, renew=changes_hands)
+        if changes_hands:
+            for other in set(profile_names()) - {canonical_name(profile)}:
+                forget_key(other, board.identity.board_id)
+    except OSError as error:
+        summary.notice(
+            f"the Bluetooth key could not be saved in {profile_dir(profile)} ({error.strerror});"
+            " make that folder writable, or go on using USB"
+        )
     if board.identity.wearer_mark != wearer_mark(profile):
         board.set_wearer(wearer_mark(profile))
 

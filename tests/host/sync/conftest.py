@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from support.bedside import Wearer
@@ -14,3 +16,16 @@ def db(tmp_path):
 @pytest.fixture
 def wearer(tmp_path):
     return Wearer(tmp_path / "flash")
+
+
+@pytest.fixture(autouse=True)
+def quick_boots(monkeypatch):
+    """The firmware collects garbage as it starts, which takes long on pytest's large heap."""
+    monkeypatch.setattr("ticlog_fw.device.gc", SimpleNamespace(collect=lambda: None))
+
+
+@pytest.fixture(autouse=True)
+def no_real_devices(monkeypatch, tmp_path):
+    """No test here may find this computer's own serial ports or Bluetooth."""
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
