@@ -27,7 +27,7 @@ class StreamingDetector(Protocol):
 class Detection:
     """A recording's tics. Times are in seconds from its first sample."""
 
-    path: Path
+    file: str
     start_utc: datetime | None
     stretches_s: list[tuple[float, float]]  # (start, end) of each part between gaps
     events: list[Event]
@@ -45,11 +45,11 @@ class Detection:
 def detect_recording(
     path: str | os.PathLike[str],
     model: Model | StreamingDetector | None = None,
-    on_progress: Callable[[float], None] | None = None,
+    on_block: Callable[[Block], None] | None = None,
 ) -> Detection:
     """Find the tics in a recording, with a model (by default the shipped one) or a detector.
 
-    `on_progress` is told how many seconds of the recording are done.
+    `on_block` sees each block of samples as it is done.
     """
     model = model or load_model()
     detector = Detector(model) if isinstance(model, Model) else model
@@ -69,10 +69,10 @@ def detect_recording(
         for block in blocks:
             start_s = block.start_s if start_s is None else start_s
             found += detector.feed(to_frames(block.samples))
-            if on_progress:
-                on_progress(block.end_s)
+            if on_block:
+                on_block(block)
         assert start_s is not None
         found += detector.finish()
         events += [replace(event, start_s=start_s + event.start_s) for event in found]
         stretches_s.append((start_s, block.end_s))
-    return Detection(Path(path), recording.start_utc, stretches_s, events)
+    return Detection(os.fspath(path), recording.start_utc, stretches_s, events)

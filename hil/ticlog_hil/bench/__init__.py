@@ -1,0 +1,1 @@
+"""What the firmware costs: instructions, heap and battery."""
