@@ -5,7 +5,7 @@ import sys
 
 from ticlog_fw.detector import Detector
 from ticlog_fw.device import Device
-from ticlog_fw.radio import start_radio
+from ticlog_fw.radio import Radio, start_radio
 from ticlog_fw.server import Server
 from ticlog_fw.usb import UsbLink
 from ticlog_fw.xiao import Xiao
@@ -37,7 +37,9 @@ def run() -> None:
             radio.stop()
 
 
-def _serve_for_ever(board: Xiao, device: Device, server: Server, usb: UsbLink, radio) -> None:
+def _serve_for_ever(
+    board: Xiao, device: Device, server: Server, usb: UsbLink, radio: Radio | None
+) -> None:
     # Each part has its own guard, so that one that keeps failing cannot stop the others.
     worked_ms = -_WORK_EVERY_MS
     while True:

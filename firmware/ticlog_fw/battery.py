@@ -2,6 +2,10 @@
 
 from ticlog_fw.journal import Journal
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ticlog_fw.xiao import Xiao
+
 # The ADC measures against the regulator's output, so it cannot see much below 3.4 V.
 BATTERY_LOW_MV = 3550
 
@@ -12,7 +16,7 @@ _LOW_BATTERY_SAVES = 60
 
 
 class BatteryWatch:
-    def __init__(self, board, journal: Journal) -> None:
+    def __init__(self, board: "Xiao", journal: Journal) -> None:
         self._board = board
         self._journal = journal
         self._check_due_ms = self._log_due_ms = 0

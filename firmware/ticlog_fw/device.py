@@ -10,6 +10,11 @@ from ticlog_fw.models import ModelSlot, read_program
 from ticlog_fw.monitor import Monitor
 from ticlog_fw.records import GAP_CRASH, RECORD_BYTES, RECORD_MODEL, TIER_EVENTS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ticlog_fw.detector import Detector
+    from ticlog_fw.xiao import Xiao
+
 FIRMWARE_VERSION = 1  # rises with each release that changes the firmware
 
 
@@ -18,7 +23,7 @@ class Device:
     ValueError for a damaged program, which leaves all but detection working.
     """
 
-    def __init__(self, board, make_detector) -> None:
+    def __init__(self, board: "Xiao", make_detector: "type[Detector]") -> None:
         self._board = board
         self._make_detector = make_detector
         self.board_id = board.board_id
@@ -129,6 +134,6 @@ class Device:
             self.note_crash(error)
         self.journal.set_model(self.monitor.detector.model_id if self.monitor.detector else 0)
 
-    def _load(self, path: str):
+    def _load(self, path: str) -> "Detector":
         gc.collect()
         return self._make_detector(read_program(path), self.monitor.on_event)

@@ -43,8 +43,17 @@ class Journal:
         self.now_ms = now_ms
         self.state = STATE_GAP
         self.cause = GAP_STARTING
-        self.is_sealing = False
         self._open()
+
+    def _open(self) -> None:
+        self._tier = self._log.tier
+        self._start_ms = self._saved_ms = self._state_since_ms = self.now_ms
+        self._first_state = (self.state, self.cause)
+        self._end = BATCH_HEADER_BYTES
+        self._tics = self._worn_ms = 0
+        self._counted_group = -1
+        self.has_news = False
+        self.is_sealing = False
 
     def cover(self, now_ms: int) -> None:
         """Let the open batch cover the time up to `now_ms`."""
@@ -145,16 +154,6 @@ class Journal:
         self.is_sealing = True
         self._log.seal()
         self._open()
-
-    def _open(self) -> None:
-        self._tier = self._log.tier
-        self._start_ms = self._saved_ms = self._state_since_ms = self.now_ms
-        self._first_state = (self.state, self.cause)
-        self._end = BATCH_HEADER_BYTES
-        self._tics = self._worn_ms = 0
-        self._counted_group = -1
-        self.has_news = False
-        self.is_sealing = False
 
     def _write(self, batch: bytearray, end: int) -> None:
         log, (state, cause) = self._log, self._first_state

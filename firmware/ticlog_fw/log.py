@@ -39,7 +39,7 @@ class Log:
     def __init__(self, folder: str) -> None:
         self._folder = folder
         self._open_bytes = 0
-        self._segments = sorted(self._find_segments())
+        self._segments = self._find_segments()
         self.log_id, self.boot = self._count_boot()
         if not self._segments:
             self._create_segment(0)
@@ -140,14 +140,16 @@ class Log:
         write_small_file(self._path(segment), b"")
         self._segments.append(segment)
 
-    def _find_segments(self):
+    def _find_segments(self) -> list[int]:
+        segments = []
         for name in os.listdir(self._folder):
             try:
                 segment = int(name[: -len(SEGMENT_SUFFIX)], 16)
             except ValueError:
                 continue
             if segment >= 0 and self._path(segment) == self._folder + "/" + name:
-                yield segment
+                segments.append(segment)
+        return sorted(segments)
 
     def _count_boot(self) -> tuple[int, int]:
         path = self._folder + "/" + IDENTITY_FILE

@@ -3,6 +3,12 @@
 from ticlog_fw.records import GAP_BUS_ERROR, GAP_OVERRUN, GAP_SLIPPED_AXES
 from ticlog_fw.sampling import FRAME_BYTES, FRAME_WORDS, SAMPLES_PER_STEP
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
+    from machine import I2C
+
 _IMU_ADDRESS = 0x6A
 _IMU_IDENTITY = 0x6A
 
@@ -37,7 +43,7 @@ class ImuFault(Exception):
 class Lsm6ds3:
     """Gives whole model steps of frames in `frames`."""
 
-    def __init__(self, i2c, sleep_ms) -> None:
+    def __init__(self, i2c: "I2C", sleep_ms: "Callable[[int], None]") -> None:
         self._i2c = i2c
         self._sleep_ms = sleep_ms
         self._status = bytearray(4)

@@ -5,6 +5,10 @@ from binascii import crc32
 
 from ticlog_fw.files import file_size, remove_file
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import IO, Callable
+
 MODEL_FILE = "model"
 MODEL_MOST_BYTES = 24576  # fits beside a log that still keeps events
 
@@ -36,11 +40,11 @@ def _has_checksum(path: str, size: int, checksum: int) -> bool:
 class ModelSlot:
     """`has_room()` says whether the log leaves space for a second model."""
 
-    def __init__(self, folder: str, has_room) -> None:
+    def __init__(self, folder: str, has_room: "Callable[[], bool]") -> None:
         self.path = folder + "/" + MODEL_FILE
         self.staged_path = self.path + _STAGED_SUFFIX
         self._has_room = has_room
-        self._file = None  # stays open, since littlefs copies a block at every reopening
+        self._file: IO[bytes] | None = None  # stays open: each reopening copies a block
         self._written = self._seen_written = self._seen_ms = 0
         self.discard()
 

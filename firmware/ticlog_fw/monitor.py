@@ -16,6 +16,12 @@ from ticlog_fw.records import (
 from ticlog_fw.sampling import FRAME_BYTES, RATE_HZ, SAMPLES_PER_STEP
 from ticlog_fw.wear import Wear
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ticlog_fw.detector import Detector
+    from ticlog_fw.stream import MotionStream
+    from ticlog_fw.xiao import Xiao
+
 _STALLED_AFTER_MS = 5000
 _STALLED_AFTER_READS = 3
 _MOST_BURSTS = 5  # a whole FIFO; a detector that cannot keep up must not lock out the host
@@ -32,11 +38,11 @@ class Monitor:
     Give the detector `on_event`. `stream` is offered all real motion, and told of each gap.
     """
 
-    def __init__(self, board, journal: Journal) -> None:
+    def __init__(self, board: "Xiao", journal: Journal) -> None:
         self._board = board
         self._journal = journal
-        self.detector = None
-        self.stream = None
+        self.detector: Detector | None = None
+        self.stream: MotionStream | None = None
         self.gaps = 0
         self.is_draining = False
         self.injected_frames = -1  # since the injection began; -1 while the IMU is in use

@@ -1,5 +1,9 @@
 """The nRF52840's watchdog, by its registers: the stock image has no `machine.WDT`."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 WATCHDOG_TIMEOUT_MS = 30000
 WATCHDOG_FEED_ADDRESS = 0x40010600
 WATCHDOG_FEED_VALUE = 0x6E524635
@@ -12,7 +16,7 @@ _WATCHDOG_RUN_IN_SLEEP = 1
 _WATCHDOG_HZ = 32768
 
 
-def start_watchdog(mem32) -> None:
+def start_watchdog(mem32: "Any") -> None:
     """Start it. Nothing stops it again, not even the REPL or a software reset."""
     mem32[_WATCHDOG_RELOAD] = WATCHDOG_TIMEOUT_MS // 1000 * _WATCHDOG_HZ
     mem32[_WATCHDOG_REQUESTS] = 1
