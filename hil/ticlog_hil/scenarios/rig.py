@@ -1,0 +1,56 @@
+"""What a scenario is given: settings, and boards that are put away after it."""
+
+import sqlite3
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ticlog.model import load_model
+from ticlog.store import open_store
+from ticlog_hil.scenarios.targets import InjectedTarget, Target, VirtualTarget
+from ticlog_hil.virtual import VirtualBoard
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Settings:
+    quick: bool = False
+    seed: int = 0
+    port: str | None = None
+    model_file: Path | None = None
+
+
+class Rig(ExitStack):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.model = load_model(settings.model_file)
+        self.rng = np.random.default_rng(settings.seed)
+
+    def sized(self, full: _T, quick: _T) -> _T:
+        return quick if self.settings.quick else full
+
+    def target(self) -> Target:
+        """The real board if there is one, and otherwise a new virtual one."""
+        if self.settings.port is None:
+            return self.virtual()
+        target = InjectedTarget(self.settings.port, self.model.model_id)
+        self.callback(target.close)
+        return target
+
+    def virtual(self, **options: Any) -> VirtualTarget:
+        board = VirtualBoard(self._folder(), model=self.settings.model_file, speed=0, **options)
+        target = VirtualTarget(self.enter_context(board))
+        self.callback(target.close)
+        return target
+
+    def database(self) -> sqlite3.Connection:
+        return self.enter_context(open_store(self._folder() / "rig.db", create=True))
+
+    def _folder(self) -> Path:
+        return Path(self.enter_context(tempfile.TemporaryDirectory(prefix="ticlog-rig-")))
