@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+MAX_TITLE_LINES = 100
 _DELIMITERS = ",;\t| "
 _MISSING = {"", "null", "none", "na", "n/a", "#n/a", "-"}
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:[.,' ]\d{3})+(?:[eE][+-]?\d+)?")
@@ -44,6 +45,11 @@ def find_header(lines: Iterable[str], is_header: HeaderTest) -> Header | None:
             if len(names) > 1 and is_header(names):
                 return Header(index, delimiter, names)
     return None
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, is not one."""
+    return line.startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
 
 
 def uses_decimal_comma(cells: Iterable[str]) -> bool:

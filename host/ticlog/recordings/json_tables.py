@@ -58,7 +58,7 @@ class JsonTable(Table):
         self._sensor = sensor
         self._first = list(islice(self._objects(), _PIECE_OBJECTS))
         self._keys = list(dict.fromkeys(key for item in self._first for key in item))
-        self.names = tuple(map(plain_name, self._keys))
+        super().__init__(source, tuple(map(plain_name, self._keys)))
 
     def first_rows(self) -> list[list[str]]:
         return [[str(item.get(key, "")) for key in self._keys] for item in self._first]

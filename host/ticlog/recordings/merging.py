@@ -40,8 +40,7 @@ def merged_rows(sensors: Sequence[Sensor], channels: Sequence[str]) -> Iterator[
         parts = [(leader, rows[:, 1:]), *((s, f.at(rows[:, 0])) for s, f in followers)]
         for sensor, values in parts:
             for channel, column in zip(sensor.track.channels, values.T, strict=True):
-                if channel in channels:
-                    merged[:, 1 + channels.index(channel)] += column
+                merged[:, 1 + channels.index(channel)] += column
         merged = merged[np.isfinite(merged).all(axis=1)]
         if len(merged):
             last_merged_s = merged[-1, 0]

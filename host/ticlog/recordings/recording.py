@@ -131,8 +131,8 @@ class Recording:
 
 def _running_sensors(path: Path, contents: Contents, wanted: tuple[str, ...]) -> list[Sensor]:
     sensors = []
-    for track in contents.tracks:
-        rows = next(timed_rows(track), None) if set(track.channels) & set(wanted) else None
+    for track in (track.only(wanted) for track in contents.tracks):
+        rows = next(timed_rows(track), None) if track.columns else None
         if rows is not None and len(rows) > 1:
             sensors.append(Sensor(track, estimate_rate_hz(track, rows[:, 0]), float(rows[0, 0])))
     if not sensors:

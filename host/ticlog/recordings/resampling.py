@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
+from itertools import chain, groupby, islice
 from operator import itemgetter
 
 import numpy as np
@@ -45,8 +45,12 @@ def even_blocks(
     after_gap = False
     for start_s, runs in groupby(_runs(pieces, from_hz), key=itemgetter(0)):
         on_grid = _on_grid((rows for _, rows in runs), start_s, grid_hz)
+        opening = list(islice(on_grid, 2))
+        if sum(map(len, opening)) < 2:  # a stray stamp, or a spreadsheet's row of totals
+            continue
+        stretch = chain(opening, on_grid)
         done = 0
-        for samples in on_grid if ratio == 1 else _filtered(on_grid, ratio):
+        for samples in stretch if ratio == 1 else _filtered(stretch, ratio):
             yield Block(start_s - origin_s + done / to_hz, to_hz, samples, after_gap and not done)
             done += len(samples)
         after_gap = True

@@ -6,6 +6,7 @@ import re
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,11 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings.cells import (
+    MAX_TITLE_LINES,
     Header,
     HeaderTest,
     find_header,
+    is_comment,
     parse_number,
     split_line,
     uses_decimal_comma,
@@ -24,7 +27,7 @@ from ticlog.recordings.sources import Source
 
 PIECE_CHARS = 2**20  # also the longest line
 _HEAD_CHARS = 2**17
-_MAX_TITLE_LINES = 100
+_UNITS_ROW = re.compile(r"(\D|s\^?2)*")
 
 _log = logging.getLogger(__name__)
 
@@ -32,8 +35,16 @@ _log = logging.getLogger(__name__)
 class Table(ABC):
     """Columns under plain names (see `plain_name`)."""
 
-    source: Source
-    names: tuple[str, ...]
+    def __init__(self, source: Source, names: tuple[str, ...]) -> None:
+        self.source = source
+        self.names = names
+        self._warnings: set[str] = set()
+
+    def warn(self, text: str) -> None:
+        """Warn once, however often the table is read."""
+        if text not in self._warnings:
+            self._warnings.add(text)
+            _log.warning("%s: %s", self.source, text)
 
     @abstractmethod
     def numbers(self, columns: Sequence[int]) -> Iterator[Floats]:
@@ -70,7 +81,7 @@ def read_table(source: Source, is_header: HeaderTest) -> "TextTable | None":
     """The table under the first line that passes the test, if there is one."""
     with source.text() as text:
         lines = text.read(_HEAD_CHARS).split("\n")
-    header = find_header(lines[:_MAX_TITLE_LINES], is_header)
+    header = find_header(lines[:MAX_TITLE_LINES], is_header)
     return TextTable(source, header, lines[header.line_index + 1 :]) if header else None
 
 
@@ -78,11 +89,14 @@ class TextTable(Table):
     """A CSV file in any common dialect."""
 
     def __init__(self, source: Source, header: Header, first_lines: list[str]) -> None:
-        self.source = source
-        self.names = header.names
+        super().__init__(source, header.names)
+        if first_lines and _UNITS_ROW.fullmatch(first_lines[0]):
+            header, first_lines = (
+                replace(header, line_index=header.line_index + 1),
+                first_lines[1:],
+            )
         self._header = header
         self._first_lines = first_lines
-        self._warned_of_cut = False
 
     def first_rows(self) -> list[list[str]]:
         rows = (split_line(line, self._header.delimiter) for line in self._first_lines[:1000])
@@ -138,9 +152,8 @@ class TextTable(Table):
 
         before = [extent(line) for line in lines_before if line.strip()]
         cut = bool(before) and extent(last_line) < min(before)
-        if cut and not self._warned_of_cut:
-            self._warned_of_cut = True
-            _log.warning("%s: the last line is cut off, and is left out", self.source)
+        if cut:
+            self.warn("the last line is cut off, and is left out")
         return cut
 
     def _parse(self, piece: str, columns: Sequence[int], line_number: int) -> Floats:
@@ -158,7 +171,7 @@ class TextTable(Table):
         rows = [
             self._parse_line(line, columns, number)
             for number, line in enumerate(piece.split("\n"), line_number)
-            if not line.startswith("#")
+            if not is_comment(line)
         ]
         return np.array(rows).reshape(-1, len(columns))
 

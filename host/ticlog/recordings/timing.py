@@ -35,7 +35,10 @@ def _complete(track: Track) -> Iterator[Floats]:
     for piece in track.rows():
         usable = np.abs(piece) < _LARGEST_VALUE
         if not usable.all():
-            piece = piece[usable.all(axis=1)]
+            complete = usable.all(axis=1)
+            if not track.from_app and usable[~complete, 1:].any():
+                track.table.warn("rows with a missing value are left out")
+            piece = piece[complete]
         if len(piece):
             yield piece
 

@@ -1,8 +1,8 @@
 """What a format's reader hands over: sensors, each on its own clock, in ticlog's units."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from ticlog.motion import Floats
@@ -35,6 +35,16 @@ class Track:
     scales: Sequence[float]
     to_seconds: Callable[[Floats], Floats] | None = None
     from_app: bool = False  # apps repeat some rows, and write others a moment late
+
+    def only(self, channels: Collection[str]) -> "Track":
+        """This track without its other channels."""
+        kept = [index for index, channel in enumerate(self.channels) if channel in channels]
+        return replace(
+            self,
+            columns=[self.columns[index] for index in kept],
+            channels=[self.channels[index] for index in kept],
+            scales=[self.scales[index] for index in kept],
+        )
 
     def rows(self) -> Iterator[Floats]:
         """Pieces whose first column is time in seconds; NaN where a cell is missing."""

@@ -44,26 +44,26 @@ def read(sources: Sequence[Source]) -> Contents | None:
     if table is None:
         return None
     (time_column,) = _columns(table, [_TIME_HEADING])
-    filled = [
-        channel
-        for sensor in (ACCEL_CHANNELS, GYRO_CHANNELS, (EMG_CHANNEL,))
-        if _has_readings(table, [_HEADINGS[channel] for channel in sensor])
-        for channel in sensor
+    motion = [
+        c for sensor in (ACCEL_CHANNELS, GYRO_CHANNELS) if _rows(table, sensor) for c in sensor
     ]
-    # EMG is a track of its own, so that holes in it cost nothing to those who leave it out.
-    groups = [c for c in filled if c != EMG_CHANNEL], [c for c in filled if c == EMG_CHANNEL]
+    emg = [EMG_CHANNEL] if _rows(table, [EMG_CHANNEL]) else []
+    # EMG that is filled in on other rows than the motion has a clock of its own.
+    apart = motion and emg and _rows(table, motion) != _rows(table, emg)
     tracks = [
         Track(table, time_column, _columns(table, [_HEADINGS[c] for c in g]), g, [1.0] * len(g))
-        for g in groups
+        for g in ([motion, emg] if apart else [motion + emg])
         if g
     ]
     return Contents("ticlog CSV", tracks)
 
 
-def _has_readings(table: Table, headings: list[str]) -> bool:
+def _rows(table: Table, channels: Sequence[str]) -> int:
+    """How many of the first rows have all these channels."""
+    headings = [_HEADINGS[channel] for channel in channels]
     if not any(plain_name(heading) in table.names for heading in headings):
-        return False
-    return len(table.first_numbers(_columns(table, headings))) > 0
+        return 0
+    return len(table.first_numbers(_columns(table, headings)))
 
 
 def _columns(table: Table, headings: list[str]) -> list[int]:

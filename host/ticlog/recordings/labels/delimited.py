@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Label
-from ticlog.recordings.cells import Header, find_header
+from ticlog.recordings.cells import MAX_TITLE_LINES, Header, find_header
 from ticlog.recordings.labels.boris import is_boris_header, read_boris
 from ticlog.recordings.labels.rows import Row, read_rows
 
@@ -19,9 +19,8 @@ _START = f"(start|begin|onset){_SECONDS}"
 _END = f"(end|stop|offset){_SECONDS}"
 _DURATION = f"duration{_SECONDS}"
 _KINDS = ("kind", "label", "tic", "name", "text", "type", "annotation", "behaviou?r", "event")
-_TIME = r'\s*"?[+-]?\d[\d.,:]*"?\s*'
+_TIME = r'\s*"?[+-]?\d[\d.,:]*([eE][+-]?\d+)?"?\s*'
 _FORMULA_START = tuple("=+-@")
-_MAX_TITLE_LINES = 100
 
 _log = logging.getLogger(__name__)
 
@@ -29,7 +28,7 @@ _log = logging.getLogger(__name__)
 def read_delimited(path: Path, text: str) -> list[Label]:
     lines = re.split(r"\r\n|\r|\n", text)
     header = find_header(
-        (line[:10_000] for line in lines[:_MAX_TITLE_LINES]),
+        (line[:10_000] for line in lines[:MAX_TITLE_LINES]),
         lambda names: is_boris_header(names) or _is_plain_header(names),
     )
     if header is None:
@@ -70,18 +69,18 @@ def _plain(header: Header, rows: Sequence[Row]) -> list[Label]:
 
 def _headerless(path: Path, lines: Sequence[str]) -> list[Label]:
     for delimiter in "\t;,":
-        starts_row = re.compile(f"{_TIME}{delimiter}{_TIME}({delimiter}|$)")
-        top = enumerate(line[:200] for line in lines[:_MAX_TITLE_LINES])
+        starts_row = re.compile(f"[^{delimiter}]*{delimiter}{_TIME}({delimiter}|$)")
+        top = enumerate(line[:200] for line in lines[:MAX_TITLE_LINES])
         first = next((index for index, line in top if starts_row.match(line)), None)
-        if first is None:
+        if first is None or not any(re.match(_TIME + delimiter, x) for x in lines[first:][:3]):
             continue
         # Audacity quotes nothing, so a quote in its text is only a quote.
-        rows = [Row(path, n, line.split(delimiter)) for n, line in enumerate(lines, 1)][first:]
+        rows = [Row(path, n, line.split(delimiter, 2)) for n, line in enumerate(lines, 1)][first:]
         if delimiter != "\t" or lines[first].startswith('"'):
             rows = read_rows(path, lines, first, delimiter)
         # A backslash starts the line of frequencies that Audacity may add to a label.
         rows = [row for row in rows if "".join(row.cells).strip() and row.text(0) != "\\"]
-        if any(re.fullmatch(_TIME, row.text(3)) for row in rows[:5]):
+        if delimiter != "\t" and any(re.fullmatch(_TIME, row.text(3)) for row in rows[:5]):
             break  # more numbers than a start and an end: a recording, or decimal commas
         rows = _without_cut_off(rows, len(lines))
         return [row.label(row.seconds(0), row.seconds(1), row.text(2)) for row in rows]

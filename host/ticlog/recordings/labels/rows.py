@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Label
-from ticlog.recordings.cells import parse_number
+from ticlog.recordings.cells import is_comment, parse_number
 
 _CLOCK_TIME = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 
@@ -59,4 +59,4 @@ def read_rows(path: Path, lines: Sequence[str], first: int, delimiter: str) -> l
         rows = [Row(path, first + reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise Row(path, first + reader.line_num, []).fault(str(error)) from error
-    return [row for row in rows if "".join(row.cells).strip() and not row.text(0).startswith("#")]
+    return [row for row in rows if "".join(row.cells).strip() and not is_comment(row.text(0))]
