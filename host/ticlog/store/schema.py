@@ -13,6 +13,7 @@ class SourceKind(StrEnum):
     BOARD = "board"
     SIMULATED_BOARD = "simulated board"
     RECORDING = "recording"
+    GENERATED = "generated"  # simulated events that no detector saw
 
 
 class SpanState(IntEnum):
@@ -117,13 +118,10 @@ CREATE TABLE notes (
     start_ms INTEGER NOT NULL,
     end_ms INTEGER,                 -- NULL for a moment
     category TEXT NOT NULL,
-    text TEXT NOT NULL
-);
-CREATE TABLE exclusions (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    start_ms INTEGER NOT NULL,
-    end_ms INTEGER NOT NULL,
-    reason TEXT NOT NULL
+    text TEXT NOT NULL,
+    dose TEXT NOT NULL,
+    is_change INTEGER NOT NULL,     -- a change of treatment, to compare before and after
+    is_excluded INTEGER NOT NULL    -- the measures leave its period out
 );
 """
 

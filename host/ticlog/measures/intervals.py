@@ -1,0 +1,77 @@
+"""Sets of time, such as "worn" and "excluded", and their arithmetic."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MINUTE_MS = 60_000
+HOUR_MS = 3_600_000
+DAY_MS = 86_400_000
+
+_FOREVER_MS = 2**61
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Stretches in order, which neither overlap nor touch. Each holds its start, not its end."""
+
+    starts: Ints
+    ends: Ints
+
+    @classmethod
+    def of(cls, starts: ArrayLike = (), ends: ArrayLike = ()) -> Self:
+        """The time that any of these stretches covers."""
+        first, last = np.asarray(starts, np.int64), np.asarray(ends, np.int64)
+        first, last = first[last > first], last[last > first]
+        order = np.argsort(first, kind="stable")
+        first, reach = first[order], np.maximum.accumulate(last[order])
+        opens = np.ones(len(first), bool)
+        opens[1:] = first[1:] > reach[:-1]
+        return cls(first[opens], reach[np.roll(opens, -1)])
+
+    def __or__(self, other: "Intervals") -> "Intervals":
+        return Intervals.of(np.r_[self.starts, other.starts], np.r_[self.ends, other.ends])
+
+    def __invert__(self) -> "Intervals":
+        return Intervals.of(np.r_[-_FOREVER_MS, self.ends], np.r_[self.starts, _FOREVER_MS])
+
+    def __and__(self, other: "Intervals") -> "Intervals":
+        return ~(~self | ~other)
+
+    def __sub__(self, other: "Intervals") -> "Intervals":
+        return ~(~self | other)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+
+    @property
+    def lengths_ms(self) -> Ints:
+        return self.ends - self.starts
+
+    def contains(self, times_ms: Ints) -> Mask:
+        return self.starts.searchsorted(times_ms, "right") > self.ends.searchsorted(
+            times_ms, "right"
+        )
+
+    def next_moment(self, times_ms: Ints) -> Ints:
+        """Each time if it is in the set, or else the set's next start, or else the far future."""
+        later_ms = np.r_[self.starts, _FOREVER_MS][self.ends.searchsorted(times_ms, "right")]
+        return np.maximum(times_ms, later_ms)
+
+    def covered_ms(self, starts_ms: Ints, ends_ms: Ints) -> Ints:
+        """How much of each stretch lies in the set."""
+        return self._before_ms(ends_ms) - self._before_ms(starts_ms)
+
+    def _before_ms(self, times_ms: Ints) -> Ints:
+        ended = self.ends.searchsorted(times_ms, "right")
+        partly_ms = np.maximum(times_ms - np.r_[self.starts, _FOREVER_MS][ended], 0)
+        return np.r_[0, self.lengths_ms.cumsum()][ended] + partly_ms

@@ -1,0 +1,159 @@
+"""The measures, as the Python API gives them. None always means "not known", never zero."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from ticlog.categories import Category
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Tics, and the worn time in which they were counted."""
+
+    tics: int = 0
+    worn_h: float = 0.0
+
+    @property
+    def per_hour(self) -> float | None:
+        return self.tics / self.worn_h if self.worn_h else None
+
+    def __add__(self, other: "Rate") -> "Rate":
+        return Rate(self.tics + other.tics, self.worn_h + other.worn_h)
+
+
+@dataclass(frozen=True)
+class Day:
+    """One day on the wearer's clock."""
+
+    date: date
+    length_h: float  # 23 or 25 when the clocks change
+    overall: Rate  # daytime, night, and what a full log kept only as a daily total
+    daytime: Rate
+    night: Rate
+    is_valid: bool  # worn long enough in the daytime to be compared
+    tic_time_s: float | None
+    median_duration_s: float | None
+    median_peak_g: float | None
+    counted_only_tics: int  # of `overall`: kept without their time, length and strength
+    uncertain_h: float  # covered by data whose time is a guess
+    excluded_h: float
+    model_ids: tuple[str, ...]
+    is_simulated: bool
+
+
+@dataclass(frozen=True)
+class Note:
+    """An entry of the diary."""
+
+    number: int
+    start: datetime
+    end: datetime | None
+    category: Category
+    text: str
+    dose: str
+    is_change: bool
+    is_excluded: bool
+
+
+@dataclass(frozen=True)
+class Tic:
+    """One stored event."""
+
+    start: datetime  # on the wearer's clock
+    duration_s: float
+    kind: str
+    peak_g: float
+    peak_dps: float
+    confidence: float
+    model_id: str
+    source: str
+    left_out: str  # why no measure counts it: "excluded" or "not worn"; empty if they do
+    is_time_uncertain: bool
+    is_simulated: bool
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """How the tics lie in time."""
+
+    longest_free_s: float | None
+    typical_free_s: float | None
+    hours_worn: int  # clock hours that were worn for at least half their length
+    hours_with_tic: int  # of those
+    bouts: int
+    share_in_bouts: float | None
+    median_bout_tics: float | None
+
+
+@dataclass(frozen=True)
+class Period:
+    """One side of a comparison: the valid days between two dates."""
+
+    first_day: date | None  # the first and last that are valid
+    last_day: date | None
+    valid_days: int
+    rate: Rate
+    model_ids: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The daytime rate after, divided by the rate before, with its 95% interval."""
+
+    before: Period
+    after: Period
+    ratio: float | None
+    interval: tuple[float, float] | None
+    no_ratio_because: str  # "too few days" or "too few tics"; empty if there is a ratio
+    model_changed: bool
+    sensor_changed: bool  # a board in one period and recordings in the other, say
+
+
+@dataclass(frozen=True)
+class Change:
+    """A day on which treatment changed."""
+
+    day: date
+    description: str
+    comparison: Comparison
+
+
+@dataclass(frozen=True)
+class ModelUse:
+    """A model that counted some of the days."""
+
+    model_id: str
+    description: str
+    false_events_per_hour: float | None  # as measured when it was made
+    days: tuple[date, ...]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The measures of a range of days. From `median_duration_s` on, they cover the daytime."""
+
+    days: tuple[Day, ...]
+    daytime_hours: tuple[int, int]
+    valid_day_h: float
+    overall: Rate
+    daytime: Rate
+    night: Rate
+    tic_time_s_per_day: float | None
+    notes: tuple[Note, ...]
+    changes: tuple[Change, ...]
+    models: tuple[ModelUse, ...]
+    median_duration_s: float | None
+    median_peak_g: float | None
+    kinds: dict[str, int]
+    intensities: tuple[int, ...]  # how many tics have each of Bernabei's scores, 0 to 4
+    bernabei_intensity: int | None
+    bernabei_frequency: int | None
+    pattern: Pattern
+
+    @property
+    def valid_days(self) -> int:
+        return sum(day.is_valid for day in self.days)
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(day.is_simulated for day in self.days)

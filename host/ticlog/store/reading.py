@@ -1,0 +1,117 @@
+"""Reads a range of time from the store, as arrays."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ticlog.store.schema import SourceKind, SpanState
+
+Rows = NDArray[np.void]
+
+NOT_GIVEN = -1  # stands for NULL in an array
+
+_EVENT = [
+    ("start_ms", "i8"),
+    ("duration_ms", "i4"),
+    ("peak_g", "f8"),
+    ("kind", "i4"),
+    ("source_id", "i4"),
+    ("model_id", "i8"),
+]
+_EVENT_DETAIL = [("peak_dps", "f8"), ("confidence", "f8"), ("uncertain", "?")]
+_PERIOD = [
+    ("start_ms", "i8"),
+    ("end_ms", "i8"),
+    ("source_id", "i4"),
+    ("model_id", "i8"),
+    ("uncertain", "?"),
+]
+_SPAN = [*_PERIOD, ("state", "i4")]
+_COUNT = [*_PERIOD, ("tics", "i8"), ("worn_ms", "i8")]
+
+
+class Source(NamedTuple):
+    kind: SourceKind
+    name: str
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.kind in (SourceKind.SIMULATED_BOARD, SourceKind.GENERATED)
+
+
+class StoredModel(NamedTuple):
+    kinds: list[str]
+    description: str
+    false_events_per_hour: float | None
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The rows that touch a range of time, with the columns that the tables give them."""
+
+    events: Rows  # in order of time
+    spans: Rows
+    counts: Rows
+    sources: dict[int, Source]
+    models: dict[int, StoredModel]
+
+    def kind_name(self, model_id: int, kind: int) -> str:
+        kinds = self.models[model_id].kinds if model_id in self.models else []
+        return kinds[kind] if kind < len(kinds) else f"kind {kind + 1} of model {model_id:08x}"
+
+
+@contextmanager
+def snapshot(db: sqlite3.Connection) -> Iterator[None]:
+    """Let all reads in the block see one state, even while a sync writes."""
+    db.execute("BEGIN")
+    with db:
+        yield
+
+
+def read_stored(
+    db: sqlite3.Connection, start_ms: int, end_ms: int, *, in_detail: bool = False
+) -> Stored:
+    """`in_detail` adds the events' columns that no measure needs."""
+
+    def rows(table: str, columns: list[tuple[str, str]], where: str) -> Rows:
+        names = ", ".join(name for name, _ in columns)
+        names = names.replace("worn_ms", f"ifnull(worn_ms, {NOT_GIVEN})")
+        cursor = db.execute(f"SELECT {names} FROM {table} WHERE {where}", (start_ms, end_ms))
+        return np.fromiter(cursor, np.dtype(columns))
+
+    event_columns = _EVENT + _EVENT_DETAIL if in_detail else _EVENT
+    return Stored(
+        rows("events", event_columns, "start_ms >= ? AND start_ms < ? ORDER BY start_ms"),
+        rows("spans", _SPAN, "end_ms > ? AND start_ms < ?"),
+        rows("counts", _COUNT, "end_ms > ? AND start_ms < ?"),
+        {
+            source_id: Source(SourceKind(kind), name)
+            for source_id, kind, name in db.execute("SELECT id, kind, name FROM sources")
+        },
+        {
+            model_id: StoredModel(json.loads(kinds), description, false_rate)
+            for model_id, kinds, description, false_rate in db.execute(
+                "SELECT id, kinds, description, false_events_per_hour FROM models"
+            )
+        },
+    )
+
+
+def worn_extent_ms(db: sqlite3.Connection, before_ms: int = 2**62) -> tuple[int, int] | None:
+    """The first and last moment of wear, or of a tic, that began before `before_ms`."""
+    first_ms, last_ms = db.execute(
+        "SELECT min(first), max(last) FROM ("
+        " SELECT min(start_ms) AS first, max(end_ms) - 1 AS last FROM spans"
+        "  WHERE state = :worn AND start_ms < :before"
+        " UNION ALL SELECT min(start_ms), max(end_ms) - 1 FROM counts WHERE start_ms < :before"
+        " UNION ALL SELECT (SELECT min(start_ms) FROM events WHERE start_ms < :before),"
+        "  (SELECT max(start_ms) FROM events WHERE start_ms < :before))",
+        {"worn": SpanState.WORN, "before": before_ms},
+    ).fetchone()
+    return None if first_ms is None else (first_ms, last_ms)
