@@ -1,6 +1,6 @@
 """Tells a board on a person from one on a table: nobody keeps quite still for long."""
 
-_WORN_MOTION_MG = 20
+_WORN_MOTION_MG = 15  # three times the peaks expected from sensor noise
 _NOT_WORN_AFTER_MS = 600000
 
 

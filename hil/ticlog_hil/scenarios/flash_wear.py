@@ -10,7 +10,7 @@ from ticlog_hil.scenarios.targets import VirtualTarget
 
 _RATED_ERASES = 10_000
 _DAY_S = 86_400
-_STRIDE_S = 21  # short beside the five minutes between saves, so that they keep their pace
+_STRIDE_S = 17  # short beside the five minutes between saves, so that they keep their pace
 
 
 def flash_wear(rig: Rig) -> list[Check]:

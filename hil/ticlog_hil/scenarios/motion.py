@@ -67,10 +67,7 @@ def expected_events(model: Model, frames: Frames) -> list[Event]:
 
 
 def compare_times(
-    found_s: Sequence[float],
-    expected_s: Sequence[float],
-    most_error_s: float = 0.1,
-    most_differing: int = 0,
+    found_s: Sequence[float], expected_s: Sequence[float], most_error_s: float = 0.1
 ) -> list[Check]:
     """Pair the board's starts with the expected ones, one to one."""
     found, expected = sorted(found_s), sorted(expected_s)
@@ -86,7 +83,7 @@ def compare_times(
             expected.pop()
     return [
         Check("tics expected", len(expected_s), "at least 1", len(expected_s) > 0),
-        at_most("tics missing", len(expected_s) - len(errors_s), most_differing),
-        at_most("tics extra", len(found_s) - len(errors_s), most_differing),
+        at_most("tics missing", len(expected_s) - len(errors_s), 0),
+        at_most("tics extra", len(found_s) - len(errors_s), 0),
         at_most("worst time error, s", max(errors_s, default=0), most_error_s),
     ]

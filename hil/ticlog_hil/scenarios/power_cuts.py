@@ -16,6 +16,9 @@ _ROUND = ["logging"] * 10 + ["boot", "model update"] * 2 + ["sync"] * 5 + ["mode
 _QUICK_ROUND = ["logging", "logging", "boot", "model update", "sync", "sync"]
 _STRIDE_S = 9
 _MOST_TRIES = 50
+_TICS_BY_SEQUENCE = (
+    "SELECT sequence, count(*) FROM events JOIN batches ON id = batch_id GROUP BY sequence"
+)
 
 
 class _Trial:
@@ -102,7 +105,7 @@ def power_cuts(rig: Rig) -> list[Check]:
     db = trial.db
     stored = db.execute("SELECT sequence, raw FROM batches").fetchall()
     raws = dict(stored)
-    tics = dict(db.execute("SELECT sequence, count(*) FROM events GROUP BY sequence").fetchall())
+    tics = dict(db.execute(_TICS_BY_SEQUENCE).fetchall())
     seen = trial.ledger.values()
     (nameless,) = db.execute(
         "SELECT count(*) FROM events WHERE model_id NOT IN (SELECT id FROM models)"

@@ -13,6 +13,7 @@ from ticlog_hil.scenarios.motion import compare_times, expected_events, plain_ti
 from ticlog_hil.scenarios.rig import Rig
 from ticlog_hil.scenarios.targets import VirtualTarget
 from ticlog_hil.virtual import VirtualBoard
+from ticlog_hil.virtual.motion_files import resampled
 
 # Name, how to cause it, the cause to be logged, and the seconds of motion that it destroys.
 _FAULTS: list[tuple[str, Callable[[VirtualBoard], None], int, float]] = [
@@ -50,16 +51,16 @@ def live_sensor(rig: Rig) -> list[Check]:
 def imu_clock(rig: Rig) -> list[Check]:
     """With the IMU's clock 3% slow or fast, no sample is lost and times stay true."""
     motion = plain_tics(rig.sized(1800, 100), rig.rng)
-    expected_s = [event.start_s for event in expected_events(rig.model, motion)]
     checks = []
     for label, rate_error in (("slow", -0.03), ("fast", 0.03)):
+        sampled = np.vstack(list(resampled([motion], 1 + rate_error)))
+        expected_s = [e.start_s / (1 + rate_error) for e in expected_events(rig.model, sampled)]
         target = rig.virtual(imu_rate_error=rate_error)
         target.wear(motion)
         found_s, _ = target.finish()
         found = [
             exactly("frames lost", target.frames_lost(), 0),
-            # The model is given other samples here, so it may judge a few tics otherwise.
-            *compare_times(found_s, expected_s, 0.4, most_differing=len(expected_s) * 3 // 100),
+            *compare_times(found_s, expected_s, most_error_s=0.2),
             *target.health(),
         ]
         checks += [check.of(label) for check in found]

@@ -23,7 +23,7 @@ def write_motion(path: Path, blocks: Iterable[Frames], rate_error: float, pose: 
     """
     count = 0
     with path.open("wb") as file:
-        for block in _resampled(blocks, 1 + rate_error) if rate_error else blocks:
+        for block in resampled(blocks, 1 + rate_error) if rate_error else blocks:
             if block.shape[1:] != (FRAME_WORDS,) or block.dtype != np.int16:
                 raise ValueError("a board wears int16 FIFO frames; see ticlog.motion.to_frames")
             file.write(block.astype("<i2").tobytes())
@@ -38,7 +38,7 @@ def _to_counts(values: np.ndarray) -> Frames:
     return np.clip(np.rint(values), -32768, 32767).astype("<i2")
 
 
-def _resampled(blocks: Iterable[Frames], ratio: float) -> Iterator[Frames]:
+def resampled(blocks: Iterable[Frames], ratio: float) -> Iterator[Frames]:
     from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
 
     taken = given = 0
