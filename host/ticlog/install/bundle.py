@@ -15,11 +15,14 @@ import platformdirs
 import ticlog_fw
 from ticlog.errors import BoardError
 from ticlog.install.merging import CORE, OPTIONAL_PREFIX, Unit, merge
+from ticlog.install.trimming import as_bytecode
 
 MAIN_FILE = "main.py"
 SOURCE_ONLY = 0  # in place of an .mpy format, for an interpreter that loads no .mpy
 
 _SELF_TEST = "selftest"
+_INLINE_FILE_BYTES = 128
+_BLOCK_PAYLOAD_BYTES = 4088  # on average; the rest links a file's blocks
 _MPY_VERSION = (6, 3)
 # In the order of their numbers in `sys.implementation._mpy`.
 _ARCHITECTURES = (
@@ -44,6 +47,11 @@ def is_firmware_file(name: str) -> bool:
     return is_module or name == MAIN_FILE
 
 
+def blocks_for(size_bytes: int) -> int:
+    """The flash blocks that littlefs gives a file."""
+    return 0 if size_bytes <= _INLINE_FILE_BYTES else -(-size_bytes // _BLOCK_PAYLOAD_BYTES)
+
+
 def architecture(mpy_format: int) -> str:
     """The mpy-cross name of the native code that an interpreter runs. Empty if it runs none."""
     number = mpy_format >> 10 & 15
@@ -65,14 +73,15 @@ def build_bundle(mpy_format: int) -> Bundle:
     thumb_files = []
     target = architecture(mpy_format)
     for name, unit in units.items():
-        needs_thumb = "asm_thumb" in unit.emitters
-        if unit.emitters and not target.startswith(_HAS_DSP_INSTRUCTIONS if needs_thumb else ""):
-            continue
+        source, needs_thumb = unit.source, "asm_thumb" in unit.emitters
+        if unit.emitters and not target:
+            if name != CORE:
+                continue  # whoever imports it has a plain way of its own
+            source = as_bytecode(source)
         if mpy_format == SOURCE_ONLY:
-            if not unit.emitters:
-                files[f"{name}.py"] = unit.source.encode()
-        elif target or not unit.emitters:
-            files[f"{name}.mpy"] = _compile(name, unit.source, target)
+            files[f"{name}.py"] = source.encode()
+        elif not needs_thumb or target.startswith(_HAS_DSP_INSTRUCTIONS):
+            files[f"{name}.mpy"] = _compile(name, source, target)
             thumb_files += [f"{name}.mpy"] * needs_thumb
     return Bundle(files, tuple(thumb_files), self_test)
 

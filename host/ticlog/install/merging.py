@@ -18,7 +18,7 @@ from ticlog.install.trimming import (
     Substitute,
     constant_of,
     emitters,
-    fill_empty_blocks,
+    to_source,
 )
 
 CORE = "ticlog_fw"
@@ -238,8 +238,7 @@ def _assemble(statements: list[tuple[str, ast.stmt]]) -> dict[str, Unit]:
         tree = ast.Module(list(body.values()), [])
         used = sorted(set().union(*map(_free_names, tree.body)) & homes.keys())
         imports = [f"from {homes[name]} import {name}\n" for name in used if homes[name] != unit]
-        fill_empty_blocks(tree)
-        units[unit] = Unit("".join(imports) + ast.unparse(tree) + "\n", sorted(emitters(tree)))
+        units[unit] = Unit("".join(imports) + to_source(tree), sorted(emitters(tree)))
     return units
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 Literal = int | str | bytes
 
+_EMITTER_PREFIX = "micropython."
 _LONGEST_INLINED = 16
 _FOLDABLE = (ast.Expression, ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
 
@@ -12,18 +13,31 @@ _FOLDABLE = (ast.Expression, ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator,
 def emitters(node: ast.AST) -> set[str]:
     """The native emitters that functions in `node` ask for: native, viper or asm_thumb."""
     return {
-        decorator.attr
+        name.removeprefix(_EMITTER_PREFIX)
         for function in ast.walk(node)
         if isinstance(function, ast.FunctionDef)
         for decorator in function.decorator_list
-        if isinstance(decorator, ast.Attribute) and ast.unparse(decorator.value) == "micropython"
+        if (name := ast.unparse(decorator)).startswith(_EMITTER_PREFIX)
     }
 
 
-def fill_empty_blocks(tree: ast.AST) -> None:
+def as_bytecode(source: str) -> str:
+    """The same functions without their emitters, for an interpreter that has none."""
+    tree = ast.parse(source)
     for node in ast.walk(tree):
-        if getattr(node, "body", None) == [] and not isinstance(node, ast.Module):
+        if isinstance(node, ast.FunctionDef) and node.decorator_list and emitters(node):
+            node.decorator_list = []
+    return to_source(Strip().visit(tree))
+
+
+def to_source(tree: ast.Module) -> str:
+    for node in ast.walk(tree):
+        if getattr(node, "body", None) == [] and node is not tree:
             node.body = [ast.Pass()]  # type: ignore[attr-defined]
+        # MicroPython swaps `a, b = b, a` in place, but allocates for `a, b = (b, a)`.
+        if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple) and node.value.elts:
+            node.value = ast.Name(ast.unparse(node.value)[1:-1], ast.Load())
+    return ast.unparse(tree) + "\n"
 
 
 class Strip(ast.NodeTransformer):
@@ -42,7 +56,10 @@ class Strip(ast.NodeTransformer):
         return ast.Assign([node.target], self.visit(node.value), lineno=node.lineno)
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if not node.decorator_list or not emitters(node):  # viper's annotations are code
+        if node.decorator_list and emitters(node):  # viper's annotations are code
+            # The compiler reads this decorator by its spelling, so it must not count as a global.
+            node.decorator_list = [ast.Name(ast.unparse(node.decorator_list[0]), ast.Load())]
+        else:
             node.returns = None
             for argument in ast.walk(node.args):
                 if isinstance(argument, ast.arg):

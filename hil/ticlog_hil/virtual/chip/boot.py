@@ -8,13 +8,9 @@ from .link import Link
 from .modules import MACHINE, board_modules
 from .motion import Motion
 from .peripherals import Pin, Wiring
+from .radio import radio_modules
 from .repl import Repl
 from .usb import TextStream, Usb
-
-try:
-    from .radio import radio_modules
-except ImportError:
-    radio_modules = lambda clock, link: {}  # noqa: E731
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
