@@ -1,31 +1,50 @@
 """ChaCha20-Poly1305 (RFC 8439) and HKDF-SHA-256 (RFC 5869), which the stock image lacks."""
 
+from array import array
 from hashlib import sha256
-from struct import pack, pack_into, unpack
+from struct import pack
+
+from ticlog_fw.emitter import micropython, ptr16
 
 TAG_BYTES = 16
 
 _BLOCK_BYTES = 64  # of ChaCha20, and of SHA-256 too
 
 
-def _plain_chacha_block(state: bytearray, block: memoryview) -> None:
-    start = unpack("<16I", state)
-    words = list(start)
+@micropython.viper
+def _chacha_block(state: ptr16, block: ptr16):
+    # Each word is two halves, low one first, so that no result needs more than 17 bits.
+    for i in range(32):
+        block[i] = state[i]
     for quarter in range(80):
         slant = quarter >> 2 & 1  # four columns, then four diagonals
-        a, b, c, d = [4 * row + (quarter + row * slant) % 4 for row in range(4)]
-        for bits in (16, 12, 8, 7):
-            words[a] = (words[a] + words[b]) & 0xFFFFFFFF
-            word = words[d] ^ words[a]
-            words[d] = (word << bits | word >> (32 - bits)) & 0xFFFFFFFF
-            a, b, c, d = c, d, a, b
-    pack_into("<16I", block, 0, *[(words[i] + start[i]) & 0xFFFFFFFF for i in range(16)])
-
-
-try:
-    from ticlog_fw.chacha_viper import chacha_block
-except (ImportError, SyntaxError):  # no viper here
-    chacha_block = _plain_chacha_block
+        a = 2 * (quarter & 3)
+        b = 8 + 2 * (quarter + slant & 3)
+        c = 16 + 2 * (quarter + 2 * slant & 3)
+        d = 24 + 2 * (quarter + 3 * slant & 3)
+        rotations = 0x07080C10  # 16, 12, 8, 7
+        while rotations:
+            low = block[a] + block[b]
+            high = block[a + 1] + block[b + 1] + (low >> 16) & 0xFFFF
+            low &= 0xFFFF
+            block[a] = low
+            block[a + 1] = high
+            low ^= block[d]
+            high ^= block[d + 1]
+            bits = rotations & 0xFF
+            rotations >>= 8
+            block[d] = (low & 0xFFFF >> bits) << bits | high >> 16 - bits
+            block[d + 1] = (high & 0xFFFF >> bits) << bits | low >> 16 - bits
+            spare = a  # swap a with c and b with d; viper would build tuples
+            a = c
+            c = spare
+            spare = b
+            b = d
+            d = spare
+    low = 0
+    for i in range(32):
+        low = block[i] + state[i] + (low >> 16 & i)  # only odd places take a carry
+        block[i] = low & 0xFFFF
 
 
 def _number(data) -> int:
@@ -33,12 +52,14 @@ def _number(data) -> int:
 
 
 def _keystream(key: bytes, nonce: bytes, first_block: int, size: int) -> memoryview:
-    state = bytearray(b"expand 32-byte k" + key + bytes(4) + nonce)
-    stream = memoryview(bytearray(size + -size % _BLOCK_BYTES))
+    state = array("H", b"expand 32-byte k" + key + pack("<I", first_block) + nonce)
+    block = array("H", state)
+    stream = bytearray(size + -size % _BLOCK_BYTES)
     for start in range(0, size, _BLOCK_BYTES):
-        pack_into("<I", state, 48, first_block + start // _BLOCK_BYTES)
-        chacha_block(state, stream[start : start + _BLOCK_BYTES])
-    return stream[:size]
+        _chacha_block(state, block)
+        stream[start : start + _BLOCK_BYTES] = bytes(block)
+        state[24] += 1  # the block number's low half, which is enough for 4 MiB
+    return memoryview(stream)[:size]
 
 
 def _chacha20(key: bytes, nonce: bytes, data: bytes) -> bytes:

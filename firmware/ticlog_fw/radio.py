@@ -25,7 +25,7 @@ _WAITING_POLL_MS = 200
 _SERVING_AFTER_REQUEST_MS = 5000
 
 # The driver keeps its pointer to the peripheral where the collector does not look.
-_peripherals = []
+_peripherals: list = []
 
 
 class Radio:
@@ -39,7 +39,7 @@ class Radio:
         self._ble = ble
         self._session = session
         self._assembler = FrameAssembler()
-        self._unsent = []
+        self._unsent: list[bytes] = []
         self._is_advertising = False
         self._window_ms = -ADVERTISE_PERIOD_MS  # when the last window opened
         self._serving_until_ms = 0
@@ -85,7 +85,7 @@ class Radio:
 
     def _on_interrupt(self, event: int, _handle: int, data: bytearray) -> None:
         # The heap is not locked and nothing catches an exception, so neither allocate nor raise.
-        # With more locals than these, the call itself would allocate.
+        # Keep these two functions small: MicroPython puts a large frame on the heap.
         if event == _EVENT_WRITTEN:
             if len(data) == PACKET_BYTES:  # subscribing writes two bytes
                 self._keep(data)
@@ -140,8 +140,9 @@ class Radio:
         self._unsent = packets_of(self._session.answer(frame))
         if self._session.accepted != accepted:
             self._serving_until_ms = now_ms + _SERVING_AFTER_REQUEST_MS
-        # A write that lands in a collection can crash the driver. Now the host is waiting.
-        gc.collect()
+        # A write that lands in a collection can crash the driver, so collect while a host waits.
+        if frame:
+            gc.collect()
 
     def _send(self) -> None:
         try:

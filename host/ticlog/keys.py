@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from ticlog.errors import BoardError
@@ -73,11 +74,12 @@ def _read_key(path: Path) -> bytes | None:
     try:
         with path.open("rb") as file:
             found = _KEY_FILE.fullmatch(file.read(_MAX_FILE_BYTES))
+    except OSError:
+        return None
+    with suppress(OSError):  # some file systems have no modes
         # A copy or a restored backup may have opened it to other users.
         if os.name == "posix" and path.stat().st_mode & 0o077:
             path.chmod(0o600)
-    except OSError:
-        return None
     return bytes.fromhex(found[1].decode()) if found else None
 
 
