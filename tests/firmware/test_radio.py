@@ -1,0 +1,121 @@
+"""The adapter's dealings with the nrf driver."""
+
+import random
+
+import pytest
+
+from support.radio_bench import (
+    KEY,
+    REQUEST_HANDLE,
+    SUBSCRIPTION_HANDLE,
+    EchoServer,
+    Hung,
+    RadioBench,
+)
+from ticlog.link import LinkLostError
+from ticlog.link.ble_session import HostSession
+from ticlog_fw import air
+
+
+def heard_each_tenth_second(bench, duration_s):
+    heard = []
+    for _ in range(10 * duration_s):
+        heard.append(bool(bench.advertisement()))
+        bench.run(0.1)
+    return heard
+
+
+def test_it_advertises_two_seconds_in_ten():
+    assert (
+        heard_each_tenth_second(RadioBench(EchoServer()), 60) == ([True] * 20 + [False] * 80) * 6
+    )
+
+
+def test_the_advertisement_says_nothing_of_tics_or_of_the_key():
+    data = RadioBench(EchoServer()).advertisement()[6:]
+    assert data == RadioBench(EchoServer(b"x" * 32)).advertisement()[6:]
+    assert data[:13] == b"\x07\x09sensor\x02\x01\x06\x11\x07"
+    assert data[13:][::-1].hex() == air.SERVICE_UUID.replace("-", "")
+
+
+def test_it_is_silent_until_it_has_a_key():
+    server = EchoServer(b"")
+    bench = RadioBench(server)
+    assert not any(heard_each_tenth_second(bench, 30))
+    server.key = KEY
+    assert any(heard_each_tenth_second(bench, 11))
+
+
+def test_it_advertises_again_as_soon_as_a_link_ends():
+    bench = RadioBench(EchoServer())
+    HostSession(bench.pipe(), [KEY]).exchange(b"hello")
+    bench.disconnect()
+    assert heard_each_tenth_second(bench, 5).count(True) == 20
+
+
+def test_a_stranger_who_stays_gets_nothing_and_costs_little():
+    server = EchoServer()
+    bench = RadioBench(server)
+    pipe, rng = bench.pipe(), random.Random(2)
+    start_us, polls = bench.world.now_us, bench.polls
+    for _ in range(200):
+        pipe.ask(rng.choice([b"\1\1", air.sealed_head(0)]) + rng.randbytes(16))
+        bench.write(REQUEST_HANDLE, rng.randbytes(rng.randrange(20)))
+    assert bench.polls - polls <= 1 + (bench.world.now_us - start_us) / 200_000
+    assert server.requests == []
+    bench.disconnect()
+    assert HostSession(bench.pipe(), [KEY]).exchange(b"ab") == b"ba"
+
+
+def test_a_host_that_stays_silent_stops_the_quick_polling():
+    bench = RadioBench(EchoServer())
+    HostSession(bench.pipe(), [KEY]).exchange(b"hello")
+    bench.run(6)
+    polls = bench.polls
+    bench.run(10)
+    assert bench.polls - polls == 50
+
+
+def test_a_host_that_never_subscribes_does_not_break_it():
+    bench = RadioBench(EchoServer())
+    pipe = bench.pipe()
+    bench.write(SUBSCRIPTION_HANDLE, b"\0\0")
+    with pytest.raises(LinkLostError):
+        HostSession(pipe, [KEY])
+    bench.disconnect()
+    assert HostSession(bench.pipe(), [KEY]).exchange(b"ab") == b"ba"
+
+
+def test_writes_that_overflow_the_ring_are_asked_for_again():
+    server = EchoServer()
+    bench = RadioBench(server)
+    session = HostSession(bench.pipe(), [KEY])
+    poll = bench.radio.poll
+    wakes_ms = bench.world.now_us // 1000 + 2000
+    bench.radio.poll = lambda now_ms: poll(now_ms) if now_ms > wakes_ms else 10
+    request = random.Random(3).randbytes(1024)
+    assert session.exchange(request) == request[::-1]
+    assert server.requests == [request]
+
+
+def drop_links_in_mid_reply(bench):
+    for _ in range(5):
+        session = HostSession(bench.pipe(), [KEY])
+        bench.interfere = lambda packet, is_to_board: [packet] if is_to_board else None
+        with pytest.raises(LinkLostError):
+            session.exchange(bytes(1000))
+        bench.interfere = lambda packet, is_to_board: [packet]
+
+
+def test_links_dropped_in_mid_reply_do_not_hang_the_driver():
+    bench = RadioBench(EchoServer())
+    drop_links_in_mid_reply(bench)
+    assert HostSession(bench.pipe(), [KEY]).exchange(b"ab" * 500) == b"ba" * 500
+    assert bench.world.violations == []
+
+
+def test_they_would_if_the_drivers_count_were_not_cleared():
+    bench = RadioBench(EchoServer())
+    bench.ble.enable = lambda: None
+    with pytest.raises(Hung):
+        drop_links_in_mid_reply(bench)
