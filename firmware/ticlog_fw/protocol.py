@@ -33,6 +33,7 @@ OUTCOME_INVALID = 2
 OUTCOME_USB_ONLY = 3
 OUTCOME_RESTARTED = 4
 OUTCOME_FAILED = 5
+OUTCOME_NO_ROOM = 6
 
 # The version stays the first byte of this reply in every future protocol.
 HELLO_REPLY = "<B8sIII4s"  # protocol version, board, log, boot, model, wearer

@@ -30,6 +30,7 @@ from ticlog_fw.protocol import (
     OP_STREAM,
     OUTCOME_FAILED,
     OUTCOME_INVALID,
+    OUTCOME_NO_ROOM,
     OUTCOME_OK,
     OUTCOME_RESTARTED,
     OUTCOME_UNKNOWN,
@@ -43,6 +44,7 @@ from ticlog_fw.stream import MotionStream
 
 _BUSY_AFTER_REQUEST_MS = 2000
 _MAX_REASON_CHARS = 100
+_NO_SPACE_ARGS = (28,)  # ENOSPC, which MicroPython's errno module does not name
 
 
 class _Refusal(Exception):
@@ -88,7 +90,8 @@ class Server:
         except (ValueError, OverflowError) as error:
             outcome, body = OUTCOME_INVALID, str(error)[:_MAX_REASON_CHARS].encode()
         except (OSError, MemoryError) as error:
-            outcome, body = OUTCOME_FAILED, repr(error)[:_MAX_REASON_CHARS].encode()
+            outcome = OUTCOME_NO_ROOM if error.args[:1] == _NO_SPACE_ARGS else OUTCOME_FAILED
+            body = repr(error)[:_MAX_REASON_CHARS].encode()
         self._served_ms = self._device.uptime_ms()
         return head + bytes((outcome,)) + body
 

@@ -24,7 +24,8 @@ _STREAM_SILENCE_S = 15.0
 _NONSENSE = "the board's reply makes no sense; run `ticlog setup` to renew its firmware"
 _REFUSALS = {
     protocol.OUTCOME_UNKNOWN: "the board's firmware is too old for this; run `ticlog setup`",
-    protocol.OUTCOME_INVALID: "the board refused the request ({}); try `ticlog setup`",
+    protocol.OUTCOME_INVALID: "the board refused ({}) and is unchanged; try once more",
+    protocol.OUTCOME_NO_ROOM: "the board has no room; run `ticlog sync` to empty its log first",
     protocol.OUTCOME_USB_ONLY: "the board allows this only over USB; plug it in",
     protocol.OUTCOME_FAILED: "the board failed ({}); press its reset button once and try again",
 }
@@ -32,6 +33,10 @@ _REFUSALS = {
 
 class FirmwareVersionError(BoardError):
     """The board speaks another version of the protocol."""
+
+
+class FirmwareTooNewError(FirmwareVersionError):
+    """The board speaks a later version than this computer."""
 
 
 @dataclass(frozen=True)
@@ -180,11 +185,13 @@ class Board:
         reply = self._ask(protocol.OP_HELLO)
         if reply and reply[0] != protocol.PROTOCOL_VERSION:
             versions = f"protocol {reply[0]}, and this ticlog speaks {protocol.PROTOCOL_VERSION}"
+            if reply[0] > protocol.PROTOCOL_VERSION:
+                raise FirmwareTooNewError(
+                    f"the board's firmware is too new ({versions}); upgrade ticlog"
+                )
             raise FirmwareVersionError(
-                f"the board's firmware is too new ({versions}); upgrade ticlog on this computer"
-                if reply[0] > protocol.PROTOCOL_VERSION
-                else f"the board's firmware is too old ({versions}); plug it in and run"
-                " `ticlog setup`, which keeps its events"
+                f"the board's firmware is too old ({versions}); plug it in and run `ticlog setup`,"
+                " which keeps its events"
             )
         return Identity(*_unpack(protocol.HELLO_REPLY, reply)[1:])
 

@@ -44,23 +44,23 @@ def open_port(name: str) -> serial.Serial:
         return opener(
             name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
         )
-    except OSError as error:
+    except Exception as error:  # pyserial also lets termios.error and ValueError through
         raise BoardError(explain_port_error(name, error)) from error
 
 
-def explain_port_error(name: str, error: OSError) -> str:
+def explain_port_error(name: str, error: Exception) -> str:
     """Why a port did not open, and what to do about it."""
     # On Windows pyserial gives no errno, only the repr of the cause, and there "access denied"
     # means that another program has the port.
-    text = str(error)
-    if error.errno in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in text:
+    text, number = str(error), getattr(error, "errno", None)
+    if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in text:
         return (
             f"{name} is busy; close the program that is using it (another sync, a serial"
             " terminal, mpremote) and try again"
         )
-    if error.errno in (errno.EACCES, errno.EPERM):
+    if number in (errno.EACCES, errno.EPERM):
         return f"you have no permission to use {name}; {_permission_cure(name)}"
-    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
         return f"there is no port {name}; plug the board in, or leave --port out to search for it"
     return f"{name} is not a working serial port; leave --port out to search for the board"
 

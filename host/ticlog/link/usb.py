@@ -16,7 +16,7 @@ from ticlog_fw.protocol import (
     encode_line,
 )
 
-# How long to wait after each sending. A resting board looks at its port about once a second.
+# How long to wait after each sending. The board may be busy with its model or flash.
 _WAITS_S = (2.0, 2.0, 3.0, 5.0)
 _MODEL_CHECK_WAITS_S = (20.0, 20.0)
 
@@ -60,7 +60,8 @@ class SerialLink(Link):
                     return reply
         except OSError as error:  # pyserial's exceptions are OSErrors too
             raise LinkLostError(
-                f"the connection to {self._name} broke; check the cable and try again"
+                f"the connection to {self._name} broke; check the cable, close any other program"
+                " that uses the port, and try again"
             ) from error
         if self._has_answered:
             raise LinkLostError(

@@ -42,6 +42,8 @@ def open_store(path: Path, *, create: bool = False) -> Iterator[sqlite3.Connecti
             yield db
     except sqlite3.Error as error:
         advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+        if str(error).startswith(("no such table", "no such column")):
+            advice = _ADVICE[sqlite3.SQLITE_CORRUPT]
         if advice is None:
             raise
         raise StoreError(f"{path} {advice}") from error

@@ -74,8 +74,8 @@ def add_damage(
 ) -> bool:
     """Keep bytes that were no sound batch. False if they were already kept."""
     cursor = db.execute(
-        "INSERT INTO damage VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET raw = excluded.raw"
-        " WHERE length(excluded.raw) > length(raw)",
+        "INSERT INTO damage VALUES (?, ?, ?, ?) ON CONFLICT (source_id, position)"
+        " DO UPDATE SET raw = excluded.raw WHERE length(excluded.raw) > length(raw)",
         (source_id, position, raw, now_ms),
     )
     return cursor.rowcount > 0

@@ -1,5 +1,6 @@
 """The nightly sync of one wearer: find the board, check whose it is, and keep trying."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -13,6 +14,7 @@ from ticlog.sync.summary import SyncSummary
 from ticlog.sync.wearer import check_board, check_store, claim_store, pair_board
 
 _FRUITLESS_CONNECTIONS = 3
+_RECONNECT_PAUSE_S = 2.0  # for the port of a board that restarted to come back
 
 
 def sync_wearer(
@@ -45,3 +47,4 @@ def sync_wearer(
             fruitless = 0 if summary.batches > stored_before else fruitless + 1
             if fruitless == _FRUITLESS_CONNECTIONS:
                 raise
+        time.sleep(_RECONNECT_PAUSE_S)

@@ -83,7 +83,7 @@ def test_nothing_is_freed_before_it_is_committed(wearer, db, tmp_path):
 def test_a_broken_sync_resumes_near_where_it_stopped(wearer, db):
     wearer.tic(3000)
     with pytest.raises(BoardError):
-        wearer.sync(db, before_request(OP_READ, unplug, skip=22))
+        wearer.sync(db, before_request(OP_READ, unplug, skip=24))
     steps = []
     summary = wearer.sync(db, progress=lambda done, total: steps.append((done, total)))
     wearer.assert_each_tic_once(db)
@@ -196,7 +196,8 @@ def test_a_damaged_batch_is_kept_and_reported_and_costs_only_itself(wearer, db, 
     kept = bytes(content[victim.sequence :][: len(victim.raw)])
     assert db.execute("SELECT position, raw FROM damage").fetchall() == [(victim.sequence, kept)]
     assert summary.tics == 40
-    assert db.execute("SELECT sum(end_ms - start_ms) FROM spans").fetchone() == (4 * 600_000,)
+    (covered_ms,) = db.execute("SELECT sum(end_ms - start_ms) FROM spans").fetchone()
+    assert covered_ms == wearer.desk.now_ms - (victim.end_ms - victim.start_ms)
     assert f"{len(kept)} bytes of the board's log were damaged" in summary.warnings()[0]
 
 
@@ -281,6 +282,7 @@ def test_a_senseless_model_description_is_ignored(db, info):
 
 
 def test_a_board_in_trouble_is_pointed_out(wearer, db):
+    wearer.sync(db)
     (wearer.folder / "model").write_bytes(b"damaged")
     wearer.restart()
     wearer.desk.cell_mv = 3400

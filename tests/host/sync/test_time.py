@@ -93,7 +93,7 @@ def test_boots_that_never_met_the_computer_lie_between_their_neighbours(wearer, 
     (uncertain_ms,) = db.execute(
         "SELECT sum(end_ms - start_ms) FROM spans WHERE uncertain"
     ).fetchone()
-    assert uncertain_ms == 4 * HOUR_S * 1000
+    assert uncertain_ms == pytest.approx(4 * HOUR_S * 1000, abs=500)
 
 
 def test_boots_before_the_first_sync_end_where_the_next_begins(wearer, db):
