@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from ticlog.motion import ACCEL, GYRO, Floats
 
 # Rotation and acceleration that count as one unit of movement each: those of a moderate tic.
-_UNITS = np.array([0.4, 0.4, 0.4, 100, 100, 100])
+MOVEMENT_UNITS = np.array([0.4, 0.4, 0.4, 100, 100, 100])
 _POSTURE_WINDOW_S = 20
 _RESTING_SHARE = 0.35
 LEAST_MOVEMENT = 0.08  # 8 °/s or 0.03 g, which breathing and swaying reach
@@ -18,7 +18,9 @@ def resting_values(samples: Floats, rate_hz: float) -> Floats:
     """For each sample, what the sensor reads in the calm moments around it."""
     turn = np.linalg.norm(samples[:, GYRO] - np.median(samples[:, GYRO], axis=0), axis=1)
     push = np.abs(np.linalg.norm(samples[:, ACCEL], axis=1) - 1)
-    unrest = gaussian_filter1d(turn / _UNITS[-1] + push / _UNITS[0], 0.15 * rate_hz)
+    unrest = gaussian_filter1d(
+        turn / MOVEMENT_UNITS[-1] + push / MOVEMENT_UNITS[0], 0.15 * rate_hz
+    )
     reach = round(_POSTURE_WINDOW_S * rate_hz / 2)
     centres = np.arange(0, len(samples), max(reach // 4, 1))
     rests = []
@@ -32,7 +34,7 @@ def resting_values(samples: Floats, rate_hz: float) -> Floats:
 
 def movement(samples: Floats, rate_hz: float) -> Floats:
     """The departure from rest, on one scale for both sensors. A held pose is a departure."""
-    departure: Floats = (samples - resting_values(samples, rate_hz)) / _UNITS
+    departure: Floats = (samples - resting_values(samples, rate_hz)) / MOVEMENT_UNITS
     return departure
 
 

@@ -6,13 +6,11 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from ticlog.errors import RecordingError
 from ticlog.recordings.formats import recognise
 from ticlog.recordings.merging import Sensor, merged_rows
 from ticlog.recordings.plausibility import check_rotation, has_gravity
-from ticlog.recordings.resampling import Block, even_blocks
+from ticlog.recordings.resampling import Block, even_blocks, join_blocks
 from ticlog.recordings.timing import estimate_rate_hz, timed_rows
 from ticlog.recordings.tracks import (
     ACCEL_CHANNELS,
@@ -46,6 +44,7 @@ class Recording:
     format_name: str
     channels: tuple[str, ...]
     rate_hz: float  # of the slowest sensor
+    fastest_hz: float
     has_gravity: bool
     start_utc: datetime | None  # of the first sample
 
@@ -57,7 +56,7 @@ class Recording:
         present = {channel for sensor in self._sensors for channel in sensor.track.channels}
         self.channels = tuple(channel for channel in wanted if channel in present)
         self.rate_hz = min(sensor.rate_hz for sensor in self._sensors)
-        self._fastest_hz = max(sensor.rate_hz for sensor in self._sensors)
+        self.fastest_hz = max(sensor.rate_hz for sensor in self._sensors)
         self._origin_s = min(sensor.first_s for sensor in self._sensors)
         self.start_utc = contents.utc(self._origin_s)
         self._warned_of_gaps = False
@@ -68,7 +67,7 @@ class Recording:
         """The samples in order, band-limited to `rate_hz`, in memory that does not grow."""
         rows = merged_rows(self._sensors, self.channels)
         gaps, missing_s, end_s = 0, 0.0, 0.0
-        for block in even_blocks(rows, self._fastest_hz, rate_hz or self.rate_hz, self._origin_s):
+        for block in even_blocks(rows, self.fastest_hz, rate_hz or self.rate_hz, self._origin_s):
             if block.after_gap:
                 gaps += 1
                 missing_s += max(0.0, block.start_s - end_s)
@@ -81,15 +80,7 @@ class Recording:
 
     def load(self, rate_hz: float | None = None) -> list[Block]:
         """The whole recording in memory: one block for each stretch between gaps."""
-        stretches: list[list[Block]] = []
-        for block in self.blocks(rate_hz):
-            if block.after_gap or not stretches:
-                stretches.append([])
-            stretches[-1].append(block)
-        return [
-            Block(s[0].start_s, s[0].rate_hz, np.vstack([b.samples for b in s]), s[0].after_gap)
-            for s in stretches
-        ]
+        return join_blocks(self.blocks(rate_hz))
 
     def _check_rate(self) -> None:
         if self.rate_hz < MIN_RATE_HZ * (1 - _CLOCK_TOLERANCE):
@@ -99,9 +90,9 @@ class Recording:
                 f"tremor (under {MIN_RATE_HZ} Hz); record again at 50 Hz or more"
                 + (hint if self.rate_hz < 0.5 else "")
             )
-        if self._fastest_hz > MAX_RATE_HZ:
+        if self.fastest_hz > MAX_RATE_HZ:
             raise RecordingError(
-                f"{self.path}: its rate of {self._fastest_hz:.0f} Hz is over the limit of "
+                f"{self.path}: its rate of {self.fastest_hz:.0f} Hz is over the limit of "
                 f"{MAX_RATE_HZ} Hz; check that its times are in seconds"
             )
 
@@ -126,7 +117,7 @@ class Recording:
                 "header says; record acceleration with gravity, which reads 1 g at rest"
             )
         if self.has_gravity and has_gyro:
-            check_rotation(self.path, samples, self._fastest_hz)
+            check_rotation(self.path, samples, self.fastest_hz)
 
 
 def _running_sensors(path: Path, contents: Contents, wanted: tuple[str, ...]) -> list[Sensor]:

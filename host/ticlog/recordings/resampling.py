@@ -1,7 +1,7 @@
 """Turns stamped rows into evenly spaced blocks at a wanted rate, never across a gap."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, groupby, islice
 from operator import itemgetter
@@ -34,6 +34,16 @@ class Block:
     @property
     def end_s(self) -> float:
         return self.start_s + len(self.samples) / self.rate_hz
+
+
+def join_blocks(blocks: Iterable[Block]) -> list[Block]:
+    """One block for each stretch between gaps."""
+    stretches: list[list[Block]] = []
+    for block in blocks:
+        if block.after_gap or not stretches:
+            stretches.append([])
+        stretches[-1].append(block)
+    return [replace(s[0], samples=np.vstack([block.samples for block in s])) for s in stretches]
 
 
 def even_blocks(

@@ -21,7 +21,7 @@ from ticlog.recordings.tracks import (
 )
 
 _TIME_HEADING = "time_s"
-_HEADINGS = {
+HEADINGS = {
     **{channel: f"{channel}_g" for channel in ACCEL_CHANNELS},
     **{channel: f"{channel}_dps" for channel in GYRO_CHANNELS},
     EMG_CHANNEL: "emg_mv",
@@ -32,14 +32,14 @@ _ROWS_PER_WRITE = 4096
 
 
 def _header(channels: Sequence[str]) -> str:
-    return ",".join([_TIME_HEADING, *(_HEADINGS[channel] for channel in channels)])
+    return ",".join([_TIME_HEADING, *(HEADINGS[channel] for channel in channels)])
 
 
 MOTION_HEADER = _header(MOTION_CHANNELS)
 
 
 def read(sources: Sequence[Source]) -> Contents | None:
-    known = set(map(plain_name, _HEADINGS.values()))
+    known = set(map(plain_name, HEADINGS.values()))
     table = only_one([read_table(s, lambda names: bool(known & set(names))) for s in sources])
     if table is None:
         return None
@@ -51,7 +51,7 @@ def read(sources: Sequence[Source]) -> Contents | None:
     # EMG that is filled in on other rows than the motion has a clock of its own.
     apart = motion and emg and _rows(table, motion) != _rows(table, emg)
     tracks = [
-        Track(table, time_column, _columns(table, [_HEADINGS[c] for c in g]), g, [1.0] * len(g))
+        Track(table, time_column, _columns(table, [HEADINGS[c] for c in g]), g, [1.0] * len(g))
         for g in ([motion, emg] if apart else [motion + emg])
         if g
     ]
@@ -60,7 +60,7 @@ def read(sources: Sequence[Source]) -> Contents | None:
 
 def _rows(table: Table, channels: Sequence[str]) -> int:
     """How many of the first rows have all these channels."""
-    headings = [_HEADINGS[channel] for channel in channels]
+    headings = [HEADINGS[channel] for channel in channels]
     if not any(plain_name(heading) in table.names for heading in headings):
         return 0
     return len(table.first_numbers(_columns(table, headings)))
@@ -87,7 +87,7 @@ class CsvWriter:
         self._rate_hz = rate_hz
         self._stretch_start_s = 0.0
         self._stretch_rows = 0
-        units = (_HEADINGS[channel].rpartition("_")[2] for channel in channels)
+        units = (HEADINGS[channel].rpartition("_")[2] for channel in channels)
         self._row_format = ",".join(["%.6f", *(_NUMBER_FORMATS[unit] for unit in units)]) + "\n"
         file.write(_header(channels) + "\n")
 
