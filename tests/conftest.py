@@ -26,9 +26,10 @@ def pytest_runtest_makereport(item, call):
 
 @pytest.fixture(autouse=True)
 def ticlog_home(tmp_path_factory, monkeypatch):
-    """Keeps tests away from the user's own database and keys."""
+    """Keeps tests away from the user's own database, keys and Bluetooth."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("TICLOG_HOME", str(home))
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={home}/no-bus")
     return home
 
 

@@ -1,5 +1,6 @@
 """The `ticlog` command."""
 
+import logging
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -64,6 +65,7 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """Run a command, turning each expected failure into one line."""
+    logging.basicConfig(format="warning: %(message)s")
     try:
         build_app()(prog_name="ticlog")
     except TiclogError as error:
