@@ -26,6 +26,10 @@ def describe_error(error: BaseException) -> str:
     return repr(error)[:60] + place
 
 
+def _printable(text: bytes) -> str:
+    return bytes([byte if 32 <= byte < 127 else 63 for byte in text]).decode()
+
+
 class CrashRecord:
     def __init__(self, folder: str, journal: Journal, boot: int) -> None:
         self._folder = folder
@@ -33,14 +37,12 @@ class CrashRecord:
         self._boot = boot
         self._quiet_until_ms = 0
         self.count = 0  # in this boot
-        self.latest = read_small_file(folder + _CRASH_FILE, _CRASH_FILE_BYTES).decode()
+        self.latest = _printable(read_small_file(folder + _CRASH_FILE, _CRASH_FILE_BYTES))
 
     def add(self, text: str, now_ms: int) -> None:
         self.count += 1
-        text = "".join(char if " " <= char <= "~" else "?" for char in text)
-        self.latest = ("boot %d, after %d s: %s" % (self._boot, now_ms // 1000, text))[
-            :_CRASH_FILE_BYTES
-        ]
+        line = "boot %d, after %d s: %s" % (self._boot, now_ms // 1000, text)
+        self.latest = _printable(line.encode()[:_CRASH_FILE_BYTES])
         if self.count > _CRASH_BURST and now_ms < self._quiet_until_ms:
             return
         self._quiet_until_ms = now_ms + _CRASH_QUIET_MS

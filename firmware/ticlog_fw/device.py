@@ -44,13 +44,14 @@ class Device:
         """0 without a usable model."""
         return self.journal.model_id
 
-    def work(self, now_ms: int) -> None:
+    def work(self) -> None:
         """All that is done regularly. Call it before the IMU's FIFO fills."""
         try:
             self.monitor.drain()
         except Exception:
             self.monitor.interrupt(GAP_CRASH)
             raise
+        now_ms = self.uptime_ms()
         self._battery.check(now_ms)
         if self.models.is_abandoned(now_ms):
             self._discard_staged_model()

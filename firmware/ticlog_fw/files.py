@@ -2,6 +2,8 @@
 
 import os
 
+NO_SPACE_ERRNO = 28  # which MicroPython's errno module does not name
+
 
 def file_size(path: str) -> int:
     """0 if there is no such file."""

@@ -3,7 +3,7 @@
 import os
 from binascii import crc32
 
-from ticlog_fw.files import file_size, remove_file
+from ticlog_fw.files import NO_SPACE_ERRNO, file_size, remove_file
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class ModelSlot:
         if offset == 0:
             self.discard()
             if not self._has_room():
-                raise OSError("the log is full; sync first")
+                raise OSError(NO_SPACE_ERRNO, "the log is full")
             self._file = open(self.staged_path, "wb")
         if self._file is None or offset > self._written:
             raise ValueError("a part of the model is missing")

@@ -2,11 +2,12 @@
 
 import gc
 from struct import pack
-from time import sleep_ms, ticks_diff, ticks_ms
+from time import sleep_ms, ticks_ms
 
 from machine import ADC, I2C, WDT_RESET, Pin, mem32, reset_cause
 
 from ticlog_fw.lsm6ds3 import Lsm6ds3
+from ticlog_fw.ticks import ticks_since
 from ticlog_fw.watchdog import WATCHDOG_FEED_ADDRESS, WATCHDOG_FEED_VALUE, start_watchdog
 
 _PIN_IMU_SDA = 7
@@ -30,7 +31,8 @@ class Xiao:
     folder = "/flash"
 
     def __init__(self) -> None:
-        self._ticks_ms = ticks_ms()
+        self.ticks_ms = ticks_ms
+        self._counted_ticks_ms = ticks_ms()
         self._uptime_ms = 0
         self.was_reset_by_watchdog = reset_cause() == WDT_RESET
         start_watchdog(mem32)
@@ -47,8 +49,8 @@ class Xiao:
     def uptime_ms(self) -> int:
         """Time since the firmware started. Ticks wrap, so call this every few days at least."""
         now = ticks_ms()
-        self._uptime_ms += ticks_diff(now, self._ticks_ms)
-        self._ticks_ms = now
+        self._uptime_ms += ticks_since(now, self._counted_ticks_ms)
+        self._counted_ticks_ms = now
         return self._uptime_ms
 
     def feed_watchdog(self) -> None:

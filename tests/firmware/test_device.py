@@ -264,7 +264,7 @@ def test_a_log_with_no_room_says_so_and_recovers_when_freed(tmp_path, spare_bloc
     board.run(600)
     assert board.batches() == []
     assert board.device.status()["log_tier"] == records.TIER_FULL
-    with pytest.raises(OSError, match="sync first"):
+    with pytest.raises(OSError, match="log is full"):
         board.device.models.write(0, NEW_PROGRAM)
     spare_blocks(30)
     board.device.log.free(board.device.log.end)

@@ -70,7 +70,7 @@ class DeskBoard:
         if program and not (folder / MODEL_FILE).exists():
             (folder / MODEL_FILE).write_bytes(program)
         self.device = Device(self, lambda *arguments: DeskDetector(self, *arguments))
-        self.device.work(0)
+        self.device.work()
 
     def uptime_ms(self):
         return self.now_ms
@@ -91,7 +91,7 @@ class DeskBoard:
         end_ms = self.now_ms + round(seconds * 1000)
         while self.now_ms < end_ms:
             self.now_ms = min(self.now_ms + 3000, end_ms)
-            self.device.work(self.now_ms)
+            self.device.work()
 
     def tic(self, kind=0, samples=26, peak_mg=500, peak_dps=200, confidence=255):
         """Let a second pass, with a tic that starts as it begins."""

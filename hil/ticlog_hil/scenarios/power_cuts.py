@@ -16,6 +16,7 @@ _ROUND = ["logging"] * 10 + ["boot", "model update"] * 2 + ["sync"] * 5 + ["mode
 _QUICK_ROUND = ["logging", "logging", "boot", "model update", "sync", "sync"]
 _STRIDE_S = 9
 _MOST_TRIES = 50
+_COMMIT_OPERATIONS = 20
 _TICS_BY_SEQUENCE = (
     "SELECT sequence, count(*) FROM events JOIN batches ON id = batch_id GROUP BY sequence"
 )
@@ -66,7 +67,10 @@ class _Trial:
     def cut_during(self, name: str) -> None:
         board, link = self._board, self.target.link
         boot, booted_s = link.identity.boot, self.target.booted_s()
-        operation = int(self._rng.integers(self._operations[name])) + 1
+        # Half the cuts aim at an activity's end, where it commits.
+        last = self._operations[name]
+        first = max(1, last - _COMMIT_OPERATIONS) if self._rng.random() < 0.5 else 1
+        operation = int(self._rng.integers(first, last + 1))
         board.cut_power_at(operation, seed=int(self._rng.integers(1 << 30)))
         with suppress(LinkLostError):
             for _ in range(_MOST_TRIES):
