@@ -3,7 +3,7 @@
 from array import array
 from binascii import crc32
 
-from ticlog_fw.events import STILL_LOGIT, EventFormer, peak_dps, peak_mg
+from ticlog_fw.events import EventFormer, peak_dps, peak_mg
 from ticlog_fw.kernels import (
     HISTORY_STEPS,
     MOTION_AT,
@@ -20,7 +20,16 @@ from ticlog_fw.kernels import (
 from ticlog_fw.program import open_program
 from ticlog_fw.sampling import BASELINE_SAMPLES, FRAME_BYTES, SAMPLES_PER_STEP, VECTOR_LIMIT
 
-_STEP_BYTES = 48
+_STEP_BYTES = SAMPLES_PER_STEP * FRAME_BYTES
+_LONGEST_CYCLE_STEPS = 64
+
+
+def _thumb_kernels() -> tuple | None:
+    try:
+        from ticlog_fw.thumb import thumb_apply_filters, thumb_apply_layers, thumb_make_features
+    except (ImportError, SyntaxError, ValueError):  # absent, or for another processor
+        return None
+    return thumb_apply_filters, thumb_make_features, thumb_apply_layers
 
 
 class Detector:
@@ -38,37 +47,32 @@ class Detector:
         self.description = sections[6]
         self._on_event = on_event
 
-        self._apply_filters, self._apply_layers = apply_filters, apply_layers
-        self.uses_thumb = False
-        if use_thumb:
-            try:
-                from ticlog_fw.thumb import thumb_apply_filters, thumb_apply_layers
-
-                self._apply_filters, self._apply_layers = thumb_apply_filters, thumb_apply_layers
-                self.uses_thumb = True
-            except (ImportError, SyntaxError, ValueError):  # absent, or for another processor
-                pass
+        thumb = _thumb_kernels() if use_thumb else None
+        self.uses_thumb = thumb is not None
+        kernels = thumb or (apply_filters, make_features, apply_layers)
+        self._apply_filters, self._make_features, self._apply_layers = kernels
         is_lstm = self._cell[3]
         self._step_cell = step_lstm if is_lstm else step_gru
-        self._state_end = self._state_at + self._cell[0] * (1 + is_lstm)
 
         self._work = bytearray(work_bytes)
+        state_end = self._state_at + self._cell[0] * (1 + is_lstm)
+        self._state = memoryview(self._work)[self._state_at : state_end]
+        self._marked_state = bytearray(len(self._state))
         self._history = array("H", bytearray(2 * 2 * HISTORY_STEPS * STEP_WORDS))
         self._peaks = array("I", bytearray(4 * 2 * PEAK_STEPS))
         self._totals = array("I", [BASELINE_SAMPLES * 0x8000] * 6 + [0, 0])
         self._vectors = array("H", [VECTOR_LIMIT] * (9 + 3 * self._filters[0]))
         for diagonal in (0, 4, 8):
             self._vectors[diagonal] += 1
-        self._fed_samples = 0
         self.reset()
 
     def reset(self) -> None:
         """Forget all earlier motion, as after a gap."""
         self._fed_samples = 0
-        self._unsettled = 1
+        self._steps_since_mark = self._period = self._owed_steps = 0
         self._former.reset()
-        for at in range(self._state_at, self._state_end):
-            self._work[at] = 128
+        for at in range(len(self._state)):
+            self._state[at] = 128
 
     def feed(self, frames: bytes, frame_count: int) -> None:
         """Take the first `frame_count` frames, which must be whole steps. Allocates nothing."""
@@ -80,20 +84,22 @@ class Detector:
         step = self._fed_samples // SAMPLES_PER_STEP
         self._fed_samples += frame_count
         history, vectors, work, former = self._history, self._vectors, self._work, self._former
-        filters, layers, step_cell = self._apply_filters, self._apply_layers, self._step_cell
         for at in range(0, size, _STEP_BYTES):
             moving = take_step(frames, at, step, history, self._totals, self._peaks)
-            # Still features are constant, so once they leave the state alone they always will.
-            if moving or self._unsettled:
-                if moving:
-                    filters(self._filters, history, step, vectors)
-                make_features(self._features, vectors, work, moving)
-                layers(self._before, work)
-                self._unsettled = step_cell(self._cell, work, self._state_at) | moving
-                layers(self._after, work)
-                logit = work[self._outputs_at] if moving else STILL_LOGIT
+            if moving:
+                if self._steps_since_mark:
+                    self._catch_up()
+                    self._steps_since_mark = self._period = 0
+                self._apply_filters(self._filters, history, step, vectors)
+                self._make_features(self._features, vectors, work, 1)
+                self._run_network()
+                logit = work[self._outputs_at]
                 if former.run_steps or logit >= former.threshold:
                     former.step(step, logit, work, self._outputs_at)
+            elif self._period:
+                self._owed_steps = (self._owed_steps + 1) % self._period
+            else:
+                self._settle()
             step += 1
 
     def take_motion(self) -> int:
@@ -104,9 +110,8 @@ class Detector:
 
     def snapshot(self) -> bytearray:
         """The last step's features, outputs and state, each with 128 added."""
-        work = self._work
-        state = work[self._state_at : self._state_end]
-        return work[: self._features[0]] + work[self._outputs_at :] + state
+        self._catch_up()
+        return self._work[: self._features[0]] + self._work[self._outputs_at :] + self._state
 
     def checksum(self, frames: bytes) -> int:
         """Feed `frames`, and return the CRC-32 of every step's snapshot: the self-test."""
@@ -115,6 +120,36 @@ class Detector:
             self.feed(frames[at : at + _STEP_BYTES], SAMPLES_PER_STEP)
             result = crc32(self.snapshot(), result)
         return result
+
+    def _run_network(self) -> None:
+        work = self._work
+        self._apply_layers(self._before, work)
+        self._step_cell(self._cell, work, self._state_at)
+        self._apply_layers(self._after, work)
+
+    def _settle(self) -> None:
+        """Run a still step, and watch for the state to repeat.
+
+        Still features are constant, so the state ends in a fixed point or, through rounding, a
+        short cycle. From then on steps are skipped, and only the place in the cycle is kept.
+        """
+        self._former.close()
+        self._make_features(self._features, self._vectors, self._work, 0)
+        self._run_network()
+        if self._steps_since_mark and self._marked_state == self._state:
+            self._period = self._steps_since_mark
+            return
+        if not self._steps_since_mark % _LONGEST_CYCLE_STEPS:
+            self._steps_since_mark = 0
+            for at in range(len(self._state)):
+                self._marked_state[at] = self._state[at]
+        self._steps_since_mark += 1
+
+    def _catch_up(self) -> None:
+        """Bring the state to where it would be, had no step been skipped."""
+        while self._owed_steps:
+            self._owed_steps -= 1
+            self._run_network()
 
     def _fill_history(self, frames: bytes) -> None:
         """Start as if the first frame had always been."""

@@ -6,8 +6,6 @@ from ticlog_fw.kernels import square_root
 from ticlog_fw.program import EVENT_RULES
 from ticlog_fw.sampling import ACCEL_UG_PER_COUNT, GYRO_MDPS_PER_COUNT, SAMPLES_PER_STEP
 
-STILL_LOGIT = -1  # stands in for the output while the wearer is still, and is below any rule
-
 
 def peak_mg(counts_squared: int) -> int:
     return (square_root(counts_squared) * ACCEL_UG_PER_COUNT + 500) // 1000
@@ -21,7 +19,7 @@ class EventFormer:
     """Each run of high logits gives one `on_tic(start, end, kind, confidence)`, in samples.
 
     `rules` is a program's events section. Outputs are bytes, with 128 added. Steps under the
-    threshold may be left out while `run_steps` is 0.
+    threshold may be left out while `run_steps` is 0. A still step calls `close` instead.
     """
 
     def __init__(self, rules: bytes, on_tic) -> None:

@@ -1,4 +1,4 @@
-"""The detector's loops, as viper or plain Python. `thumb.py` has quicker forms of two of them.
+"""The detector's loops, as viper or plain Python. `thumb.py` has quicker forms of three.
 
 An int8 is held as a byte with 128 added, and a filtered vector with VECTOR_LIMIT added.
 `program.py` describes the sections of a program that these functions read.
@@ -187,10 +187,9 @@ def apply_layers(layers: ptr8, work: ptr8):
 
 
 @micropython.viper
-def step_gru(cell: ptr8, work: ptr8, at: int) -> int:
-    """Update the state at `at` from the gates that follow it. Return 0 if nothing changed."""
+def step_gru(cell: ptr8, work: ptr8, at: int):
+    """Update the state at `at` from the gates that follow it."""
     units = cell[0]
-    changed = 0
     for unit in range(at, at + units):
         gate = unit + units
         update = cell[_SIGMOID_AT + work[gate]]
@@ -204,32 +203,24 @@ def step_gru(cell: ptr8, work: ptr8, at: int) -> int:
         total = state + (product + 128 + (product >> 31 | 1) >> 8)
         product = update * (state - 128)
         total -= product + 128 + (product >> 31 | 1) >> 8
-        total = 0 if total < 0 else total if total < 255 else 255
-        work[unit] = total
-        changed |= total ^ state
-    return changed
+        work[unit] = 0 if total < 0 else total if total < 255 else 255
 
 
 @micropython.viper
-def step_lstm(cell: ptr8, work: ptr8, at: int) -> int:
+def step_lstm(cell: ptr8, work: ptr8, at: int):
     """Like `step_gru`. The memory lies between the state and the gates."""
     units = cell[0]
-    changed = 0
     for unit in range(at, at + units):
-        memory = work[unit + units]
         gate = unit + 2 * units
         product = cell[_SIGMOID_AT + work[gate]] * (cell[_TANH_AT + work[gate + 3 * units]] - 128)
         total = 128 + (product + 512 + (product >> 31 | 1) >> 10)
         gate += units
-        product = cell[_SIGMOID_AT + work[gate]] * (memory - 128)
+        product = cell[_SIGMOID_AT + work[gate]] * (work[unit + units] - 128)
         total += product + 128 + (product >> 31 | 1) >> 8
         total = 0 if total < 0 else total if total < 255 else 255
         product = cell[_SIGMOID_AT + work[gate + units]] * (cell[_TANH_AT + total] - 128)
-        state = 128 + (product + 128 + (product >> 31 | 1) >> 8)
-        changed |= total ^ memory | state ^ work[unit]
-        work[unit] = state
+        work[unit] = 128 + (product + 128 + (product >> 31 | 1) >> 8)
         work[unit + units] = total
-    return changed
 
 
 @micropython.viper

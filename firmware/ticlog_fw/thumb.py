@@ -1,4 +1,4 @@
-"""The two multiply-add loops of `kernels.py`, in Cortex-M4 code with the DSP instructions.
+"""The three costliest loops of `kernels.py`, in Cortex-M4 code with the DSP instructions.
 
 MicroPython's assembler lacks most of these, so they are given as their half-words, each with its
 assembly beside it. It saves r4-r7 and lr itself.
@@ -10,6 +10,8 @@ assembly beside it. It saves r4-r7 and lr itself.
 import micropython
 from micropython import const
 
+_VECTOR_BIAS = const(16383)  # VECTOR_LIMIT: the assembler takes no imported name
+
 # First half-words, which take Rn in their low bits where the instruction has one.
 _LDR = const(0xF850)
 _STRB = const(0xF800)
@@ -18,6 +20,7 @@ _LDM = const(0xE8B0)
 _LDRD_THEN_ADD = const(0xE8F0)
 _ADD_SHIFTED = const(0xEB00)
 _ADDW = const(0xF200)
+_MLA = const(0xFB00)
 _SMLAD = const(0xFB20)
 _USADA8 = const(0xFB70)
 _UXTB16 = const(0xFA3F)
@@ -174,7 +177,7 @@ def thumb_apply_filters(r0, r1, r2, r3):  # filters, history, step, vectors
     bne(FOUR_TAPS)
 
     push({r4, r5, r6})
-    movw(r5, 16383)  # VECTOR_LIMIT
+    movw(r5, _VECTOR_BIAS)
     mov(r6, 3)
     label(AXIS)
     pop({r4})
@@ -190,4 +193,62 @@ def thumb_apply_filters(r0, r1, r2, r3):  # filters, history, step, vectors
     sub(r2, 1)
     bne(FILTER)
     pop({r8, r9, r10, r11})
+    mov(r0, 0)
+
+
+@micropython.asm_thumb
+def thumb_make_features(r0, r1, r2, r3):  # features, vectors, work, moving
+    push({r8, r9})  # a list of one high register is not a valid instruction
+    mov(r8, r1)
+    mov(lr, r3)
+    ldrb(r4, [r0, 0])
+    add(r4, r4, r2)
+    mov(r12, r4)  # the end of the outputs
+    movw(r1, _VECTOR_BIAS)
+
+    label(FEATURE)
+    add(r0, 4)
+    ldrb(r3, [r0, 0])
+    ldrb(r4, [r0, 1])
+    data(2, _ADD_SHIFTED | 8, _BY_1 | 3 << 8 | 3)  # add r3, r8, r3, lsl #1: the left vector
+    data(2, _ADD_SHIFTED | 8, _BY_1 | 4 << 8 | 4)  # and the right one
+    ldrh(r5, [r3, 0])
+    ldrh(r7, [r4, 0])
+    sub(r5, r5, r1)
+    sub(r7, r7, r1)
+    mul(r5, r7)
+    ldrh(r6, [r3, 2])
+    ldrh(r7, [r4, 2])
+    sub(r6, r6, r1)
+    sub(r7, r7, r1)
+    data(2, _MLA | 6, 5 << 12 | 5 << 8 | 7)  # mla r5, r6, r7, r5
+    ldrh(r6, [r3, 4])
+    ldrh(r7, [r4, 4])
+    sub(r6, r6, r1)
+    sub(r7, r7, r1)
+    data(2, _MLA | 6, 5 << 12 | 5 << 8 | 7)
+    mov(r6, lr)
+    mul(r5, r6)  # the product
+
+    asr(r3, r5, 31)  # -1 if it is negative
+    eor(r5, r3)
+    sub(r5, r5, r3)
+    ldrb(r6, [r0, 2])  # shift
+    lsr(r5, r6)
+    ldrb(r6, [r0, 3])  # codes in an octave
+    add(r5, r5, r6)
+    clz(r7, r6)
+    clz(r4, r5)
+    sub(r7, r7, r4)  # whole octaves
+    lsr(r5, r7)
+    sub(r7, 1)
+    data(2, _MLA | 6, 5 << 12 | 5 << 8 | 7)
+    data(2, _USAT | 5, 5 << 8 | 7)  # usat r5, #7, r5: FEATURE_LIMIT
+    eor(r5, r3)
+    sub(r5, r5, r3)
+    add(r5, 128)
+    data(2, _STRB | 2, 5 << 12 | _THEN_ADD | 1)  # strb r5, [r2], #1
+    data(2, _CMP_HIGH | 12 << 3 | 2)  # cmp r2, r12
+    bne(FEATURE)
+    pop({r8, r9})
     mov(r0, 0)

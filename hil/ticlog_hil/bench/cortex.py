@@ -10,7 +10,12 @@ from typing import Any
 import unicorn
 from unicorn import arm_const
 
-from ticlog_hil.bench.machine_code import MachineCode, compile_for_arm, module_source
+from ticlog_hil.bench.machine_code import (
+    MachineCode,
+    compile_for_arm,
+    has_native_code,
+    module_source,
+)
 
 _PAGE = 0x1000
 _RUNTIME = 0x1000  # the little of MicroPython that viper code reaches
@@ -37,9 +42,7 @@ class CortexM4:
     """
 
     def __init__(self, *, count_instructions: bool = False) -> None:
-        self.instructions: Counter[str] = Counter()  # by function
-        self.calls: Counter[str] = Counter()
-        self.conversions = 0  # of arguments and results, between objects and machine words
+        self.clear_counts()
         self._running = ""
         self._block_lengths: dict[tuple[int, int], int] = {}
         self._next_code = _CODE
@@ -61,6 +64,11 @@ class CortexM4:
         if count_instructions:
             cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count_block, begin=_CODE, end=_STACK_TOP)
 
+    def clear_counts(self) -> None:
+        self.instructions: Counter[str] = Counter()  # by function
+        self.calls = 0
+        self.conversions = 0  # of arguments and results, between objects and machine words
+
     def load(self, module_name: str) -> Any:
         """A private copy of a firmware module. Its native functions, and those of the firmware
         modules that it imports, run on this processor."""
@@ -71,7 +79,7 @@ class CortexM4:
             namespace["__builtins__"] = {**vars(builtins), "__import__": self._import}
             namespace.update(dict.fromkeys(("ptr8", "ptr16", "ptr32", "uint")))
             exec(compile(source, file_name, "exec"), namespace)
-            if "@micropython." in source:
+            if has_native_code(source):
                 for name, function in compile_for_arm(module_name).items():
                     namespace[name] = partial(self._call, name, self._place(function), function)
         return self._modules[module_name]
@@ -106,7 +114,7 @@ class CortexM4:
         cpu.reg_write_batch([*zip(_ARGUMENT_REGISTERS, words, strict=False), *frame])
 
         self._running = name
-        self.calls[name] += 1
+        self.calls += 1
         self.conversions += len(arguments) + 1
         cpu.emu_start(address | 1, _RETURN)
 

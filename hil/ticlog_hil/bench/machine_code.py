@@ -13,6 +13,7 @@ from pathlib import Path
 
 import mpy_cross
 
+import ticlog_fw
 from ticlog.errors import TiclogError
 from ticlog.install.trimming import Substitute, emitters
 
@@ -51,6 +52,19 @@ def compile_for_arm(module_name: str) -> dict[str, MachineCode]:
     functions = [node for node in tree.body if isinstance(node, ast.FunctionDef)]
     names = [function.name for function in functions if emitters(function)]
     return dict(zip(names, _native_functions(_run_mpy_cross(ast.unparse(tree))), strict=True))
+
+
+def native_code_bytes() -> int:
+    """The size of all the firmware's machine code on the board."""
+    paths = Path(ticlog_fw.__file__).parent.glob("*.py")
+    names = [
+        f"ticlog_fw.{path.stem}" for path in paths if has_native_code(path.read_text("utf-8"))
+    ]
+    return sum(len(each.code) for name in names for each in compile_for_arm(name).values())
+
+
+def has_native_code(source: str) -> bool:
+    return "\n@micropython." in source
 
 
 def _run_mpy_cross(source: str) -> bytes:

@@ -14,7 +14,7 @@ from ticlog.model.network import Int8s
 from ticlog.model.program import CONFIDENCE_STEPS, pack_event_rules
 from ticlog.model.runner import NetworkRunner
 from ticlog.motion import Event, Floats, Frames
-from ticlog_fw.events import STILL_LOGIT, EventFormer, peak_dps, peak_mg
+from ticlog_fw.events import EventFormer, peak_dps, peak_mg
 from ticlog_fw.kernels import PEAK_STEPS
 from ticlog_fw.sampling import FRAME_WORDS, RATE_HZ, SAMPLES_PER_STEP
 
@@ -116,7 +116,7 @@ class _EventStream:
         self._peaks = np.concatenate([self._peaks[-PEAK_STEPS:], peaks])
 
         raised = outputs.astype(np.int16) + 128
-        logits = np.where(steps.still, STILL_LOGIT, raised[:, 0])
+        logits = np.where(steps.still, -1, raised[:, 0])  # stillness closes a run and opens none
         high = logits >= self._former.release
         matters = np.flatnonzero(high | np.append(True, high)[:-1])
         content, width = raised.astype(np.uint8).tobytes(), outputs.shape[1]

@@ -1,0 +1,51 @@
+"""The whole firmware's heap, measured on the virtual board."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ticlog.errors import BoardError
+from ticlog.link import open_usb_board
+from ticlog.model import Model
+from ticlog.motion import Frames
+from ticlog_fw.models import MODEL_FILE
+from ticlog_hil.bench.machine_code import native_code_bytes
+from ticlog_hil.virtual import VirtualBoard
+
+_LOOKS = 8  # at the heap, in the course of the wear
+
+
+@dataclass(frozen=True)
+class Heap:
+    """The board keeps machine code on its heap, and the 64-bit build does not."""
+
+    object_bytes: int
+    machine_code_bytes: int
+
+    @property
+    def total_bytes(self) -> int:
+        return self.object_bytes + self.machine_code_bytes
+
+
+def measure_heap(model: Model, frames: Frames) -> Heap:
+    """The most that is alive through wearing `frames`, reading the log and changing the model."""
+    with tempfile.TemporaryDirectory() as folder, VirtualBoard(Path(folder), speed=0) as virtual:
+        virtual.write_files({MODEL_FILE: model.program()})
+        for _ in range(_LOOKS):
+            virtual.wear(frames)
+            virtual.figures()
+
+        def look_once_staged(sent_bytes: int, total_bytes: int) -> None:
+            if sent_bytes == total_bytes:
+                virtual.figures()
+
+        with open_usb_board(virtual.port) as board:
+            if board.identity.model_id != model.model_id:
+                raise BoardError("the firmware has no room for this model; make a smaller one")
+            board.flush()
+            board.read_log(0)
+            board.upload_model(
+                model.with_info(threshold=model.info.threshold + 1).program(),
+                look_once_staged,
+            )
+        return Heap(virtual.figures().peak_heap_bytes, native_code_bytes())
