@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ticlog.detection.frontend import AXIS_VECTORS, Feature, Filter, FrontEndSettings
+from ticlog.model.front_end import AXIS_VECTORS, Feature, Filter, FrontEndSettings
 from ticlog.motion import Floats
 from ticlog_fw.sampling import RATE_HZ
 

@@ -3,7 +3,7 @@
 import numpy as np
 import tensorflow as tf
 
-from ticlog.detection.frontend import AXIS_VECTORS, SENSORS, FrontEndSettings
+from ticlog.model.front_end import AXIS_VECTORS, SENSORS, FrontEndSettings
 from ticlog_fw.sampling import FEATURE_LIMIT, SAMPLES_PER_STEP, VECTOR_LIMIT
 from ticlog_training.filterbank import quantise_filter
 

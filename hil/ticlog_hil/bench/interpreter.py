@@ -16,7 +16,7 @@ from typing import Any
 
 import ticlog_fw
 
-INSTRUCTIONS_PER_BYTECODE = 120
+INSTRUCTIONS_PER_BYTECODE = 140
 INSTRUCTIONS_PER_CALL = 250  # on top of its bytecodes
 INSTRUCTIONS_PER_CONVERSION = 80  # of an argument or result of machine code
 

@@ -5,15 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ticlog.detection.frontend import (
-    AXIS_VECTORS,
-    SENSORS,
-    Feature,
-    Filter,
-    FrontEnd,
-    FrontEndSettings,
-)
+from ticlog.detection.frontend import FrontEnd
 from ticlog.model import Model, ModelInfo
+from ticlog.model.front_end import AXIS_VECTORS, SENSORS, Feature, Filter, FrontEndSettings
 from ticlog.model.info import FEATURE_SCALE, OUTPUT_SCALE
 from ticlog.model.network import (
     HIDDEN_SCALE,

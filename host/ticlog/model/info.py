@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from ticlog.detection.frontend import FrontEndSettings
+from ticlog.model.front_end import FrontEndSettings
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 
 FEATURE_SCALE = 1 / 32

@@ -9,8 +9,8 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from ticlog.detection.frontend import AXIS_VECTORS, SENSORS, FrontEndSettings
 from ticlog.errors import ModelError
+from ticlog.model.front_end import AXIS_VECTORS, SENSORS, FrontEndSettings
 from ticlog.model.info import (
     DURATION_OUTPUTS_PER_OCTAVE,
     LONGEST_EVENT_S,
