@@ -1,12 +1,12 @@
-"""Checks of the hardware, which `ticlog setup` runs at the REPL. They are never installed.
+"""What `ticlog setup` runs at the board's REPL to test it. This file is never installed."""
 
-Each returns what it measured, and the host judges it.
-"""
-
+import gc
 import os
 from struct import unpack_from
 from time import sleep_ms
 
+from ticlog_fw.cipher import seal
+from ticlog_fw.detector import Detector
 from ticlog_fw.files import read_small_file, remove_file, write_small_file
 from ticlog_fw.lsm6ds3 import ImuFault
 from ticlog_fw.sampling import FRAME_BYTES
@@ -27,9 +27,9 @@ def check_flash() -> bool:
         remove_file(_PROBE_FILE)
 
 
-def check_imu():
-    """Samples a second, and the sum and number of some frames. None if the IMU is silent."""
-    board = Xiao()
+def sample_imu() -> tuple[float, list[tuple]]:
+    """The IMU's rate in Hz, and a second of its frames. None of either if it does not answer."""
+    board = Xiao()  # this also starts the watchdog, which ends a kernel that hangs
     imu = board.imu
     try:
         imu.start()
@@ -38,6 +38,17 @@ def check_imu():
         elapsed_ms = board.uptime_ms() - started_ms
         count = imu.read()
     except ImuFault:
-        return None
+        return 0, []
     frames = [unpack_from("<6h", imu.frames, index * FRAME_BYTES) for index in range(count)]
     return (count + imu.unread_frames) * 1000 / elapsed_ms, frames
+
+
+def run_kernels(program: bytes, frames: bytes, use_thumb: bool) -> tuple[bool, int]:
+    """Whether the Thumb kernels were used, and the checksum of all that the model computed."""
+    gc.collect()
+    detector = Detector(program, None, use_thumb)
+    return detector.uses_thumb, detector.checksum(frames)
+
+
+def run_cipher(key: bytes, nonce: bytes, plain: bytes) -> bytes:
+    return seal(key, nonce, plain, b"")

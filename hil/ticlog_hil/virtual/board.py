@@ -16,6 +16,7 @@ from typing import Literal, Self
 import numpy as np
 
 from ticlog.install.bundle import SOURCE_ONLY, build_bundle
+from ticlog.install.default_models import DEFAULTS_FILE, with_default
 from ticlog.motion import Frames
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 from ticlog_hil import micropython
@@ -90,7 +91,7 @@ class VirtualBoard:
             stack.callback(self._state.close)
             scratch = tempfile.TemporaryDirectory(prefix="ticlog-", ignore_cleanup_errors=True)
             self._scratch = Path(stack.enter_context(scratch))
-            self.board_id = self._state.board_id
+            self.board_id, self.is_new = self._state.board_id, self._state.is_new
 
             world = World()
             world.device_id = list(struct.unpack("<2I", self.board_id))
@@ -110,7 +111,7 @@ class VirtualBoard:
             stack.callback(self._port.close)
             stack.callback(self._chip.abandon)
 
-            if self._state.is_new:
+            if self.is_new:
                 self.write_files({} if stock else self._factory_files(model))
                 self._state.is_new = False
                 self._state.save()
@@ -137,7 +138,9 @@ class VirtualBoard:
         from ticlog_fw.models import MODEL_FILE
 
         mpy_format = micropython.mpy_format() if self.interpreter == "micropython" else SOURCE_ONLY
-        return {MODEL_FILE: load_model(model).program(), **build_bundle(mpy_format).files}
+        chosen = load_model(model)
+        files = {MODEL_FILE: chosen.program(), **build_bundle(mpy_format).files}
+        return files if model else files | {DEFAULTS_FILE: with_default(b"", chosen.model_id)}
 
     def _on_output(self, kind: int, payload: bytes) -> None:
         if kind == messages.RADIO:

@@ -13,23 +13,33 @@ from typing import Any
 from ticlog_hil import micropython
 from ticlog_hil.virtual.chip.messages import HEADER_BYTES, START, pack_message, unpack_header
 
-_STAND_IN_HEAP_BYTES = 192 * 1024  # what they do not use is blocked before the firmware starts
-_PROGRAM = (
-    "import sys; sys.path.insert(0, {folder!r}); from chip.boot import run; "
-    "from chip.runtime_{module} import {runtime}Runtime; sys.path.pop(0); run({runtime}Runtime())"
+_STAND_IN_HEAP_BYTES = 192 * 1024  # what they leave unused is filled before the firmware starts
+_STAND_IN_GARBAGE_BYTES = 4096
+_WORD_BYTES = 8
+_IMPORTS = (
+    f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); from chip.boot import run; "
 )
+
+
+def _command(on_micropython: bool, heap_bytes: int) -> list[str]:
+    if not on_micropython:
+        program = (
+            _IMPORTS + "from chip.runtime_cpython import CPythonRuntime; run(CPythonRuntime())"
+        )
+        return [sys.executable, "-I", "-S", "-c", program]
+    program = (
+        f"reserve = [None] * {(heap_bytes + _STAND_IN_GARBAGE_BYTES) // _WORD_BYTES}; {_IMPORTS}"
+        "from chip.runtime_micropython import MicroPythonRuntime\n"
+        "try: run(MicroPythonRuntime(reserve))\n"
+        "except Exception as error: sys.print_exception(error, sys.stderr)"  # not into the pipe
+    )
+    total_bytes = heap_bytes * 21 // 20 + _STAND_IN_HEAP_BYTES  # the collector's tables take 2%
+    return micropython.command("-c", program, heap_bytes=total_bytes)
 
 
 class ChipProcess:
     def __init__(self, on_micropython: bool, job: dict[str, Any]) -> None:
-        runtime = "MicroPython" if on_micropython else "CPython"
-        folder = str(Path(__file__).parent)
-        program = _PROGRAM.format(folder=folder, module=runtime.lower(), runtime=runtime)
-        if on_micropython:
-            heap_bytes = job["world"]["heap_bytes"] + _STAND_IN_HEAP_BYTES
-            command = micropython.command("-c", program, heap_bytes=heap_bytes)
-        else:
-            command = [sys.executable, "-I", "-S", "-c", program]
+        command = _command(on_micropython, job["world"]["heap_bytes"])
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `end`)
         self._lock = threading.Lock()
         self._process = subprocess.Popen(
@@ -67,4 +77,5 @@ class ChipProcess:
             self._process.stdin.close()
         with self._errors:
             self._errors.seek(0)
-            return self._errors.read().decode(errors="replace").strip()
+            last_words = self._errors.read().decode(errors="replace").strip()
+        return last_words or f"its exit status was {self._process.returncode}"

@@ -126,6 +126,8 @@ class Supervisor:
         while not condition():
             seen = self._messages_seen
             if not self._changed.wait(_SILENCE_S) and seen == self._messages_seen:
+                self.abandon()
+                self._failure = ""
                 raise BoardError("the program on the virtual board loops without ever waiting")
         self._check()
 
@@ -162,7 +164,7 @@ class Supervisor:
             with self._changed:
                 self._chip = None
                 if not cause:
-                    self._failure = last_words or "it was killed"
+                    self._failure = last_words
                 elif cause not in _LOSES_POWER:
                     self._boot(cause)
                 self._changed.notify_all()

@@ -25,8 +25,12 @@ def register(app: typer.Typer) -> None:
             bool,
             typer.Option("--stock", help="Give a new board only MicroPython, to try setup on."),
         ] = False,
+        ble: Annotated[
+            bool,
+            typer.Option("--ble", help="Also run a stand-in Bluetooth service (Linux only)."),
+        ] = False,
     ) -> None:
         """Run a virtual board, and print its serial port."""
         from ticlog_hil.virtual.serving import serve
 
-        serve(state, replay, model, stock)
+        serve(state, replay, model, stock, ble)

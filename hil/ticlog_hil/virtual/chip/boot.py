@@ -26,6 +26,7 @@ def run(runtime: "Runtime") -> None:
     clock = Clock(runtime, link)
     runtime.mount(job["flash"], clock, link)
     if "export_to" in job:
+        runtime.widen_heap()
         _copy_files(runtime, job)
         link.stop("copied")
     is_soft_reset = job["soft_reset"]
@@ -38,7 +39,7 @@ def run(runtime: "Runtime") -> None:
     modules.update(radio_modules(clock, link))
     version = ".".join([str(part) for part in runtime.version[:3]])
     repl = Repl(runtime, link, usb, "MicroPython v" + version + "; " + MACHINE)
-    runtime.seal(modules, TextStream(usb).print, world.heap_bytes)
+    runtime.seal(modules, TextStream(usb).print)
 
     if is_soft_reset:
         usb.write("MPY: soft reboot\r\n")

@@ -59,6 +59,14 @@ class Link:
             self.stop(arguments[0])
         if method == "snapshot":
             self.measure_heap()
+        try:
+            self._reply(number, method, arguments)
+        except MemoryError:  # only a snapshot is large, and that can be taken twice
+            self._runtime.widen_heap()
+            self.world.violate("filled the heap")
+            self._reply(number, method, arguments)
+
+    def _reply(self, number: int, method: str, arguments: list) -> None:
         result = getattr(self.world, method)(*arguments)
         self.send(REPLY, json.dumps([number, result, self.world.hurrying]).encode())
 
@@ -75,6 +83,7 @@ class Link:
     def stop(self, cause: str) -> None:
         """Hand the world back. This never returns: no `finally` runs when the power goes."""
         self.stopped = True
+        self._runtime.widen_heap()
         self.world.set_light(False)
         self.send(DOWN, json.dumps([cause, self.world.snapshot()]).encode())
         while True:

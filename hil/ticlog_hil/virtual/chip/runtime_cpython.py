@@ -143,7 +143,7 @@ class CPythonRuntime:
     def micropython_functions(self) -> dict[str, Callable[..., object]]:
         return {"const": lambda value: value}
 
-    def seal(self, modules: dict[str, object], print_: Callable, heap_bytes: int) -> None:
+    def seal(self, modules: dict[str, object], print_: Callable) -> None:
         def board_import(name: str, *_: object) -> object:
             return modules.get(name) or self.loaded_modules.get(name) or self._load(name)
 
@@ -168,6 +168,9 @@ class CPythonRuntime:
             if Path(frame.filename).parent.name != "chip":
                 lines.append(f'  File "{frame.filename}", line {frame.lineno}, in {frame.name}')
         return "\n".join([*lines, f"{type(error).__name__}: {error}\n"])
+
+    def widen_heap(self) -> None:
+        """There is no limit here."""
 
     def live_bytes(self) -> int:
         return 0

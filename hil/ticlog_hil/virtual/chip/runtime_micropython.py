@@ -18,8 +18,7 @@ builtins, gc, micropython, os, select, time, vfs = [
 ]
 
 _FILE_FUNCTIONS = "chdir getcwd ilistdir listdir mkdir remove rename rmdir stat statvfs unlink"
-_STAND_IN_SLACK_BYTES = 4096  # the stand-ins' own garbage must not starve the firmware
-_BALLAST_PIECE_BYTES = 2048
+_BALLAST_PIECE_WORDS = (1024, 64, 8, 0)
 
 
 def _members(module: object, names: str) -> dict:
@@ -27,7 +26,10 @@ def _members(module: object, names: str) -> dict:
 
 
 class MicroPythonRuntime:
-    def __init__(self) -> None:
+    """`reserve` was allocated before all else, and becomes the firmware's heap."""
+
+    def __init__(self, reserve: list) -> None:
+        self._reserve = reserve
         self.version = sys.implementation.version
         self.mpy = sys.implementation._mpy
         self.loaded_modules = sys.modules
@@ -40,7 +42,7 @@ class MicroPythonRuntime:
         self._output = builtins.open(1, "wb")
         self._poll = select.poll()
         self._poll.register(self._input, select.POLLIN)
-        self._ballast: list[bytearray] = []
+        self._ballast: tuple = ()
         self._own_bytes = 0
 
     def can_read(self, timeout_ms: int) -> bool:
@@ -83,7 +85,7 @@ class MicroPythonRuntime:
     def micropython_functions(self) -> dict:
         return _members(micropython, "const heap_lock heap_unlock opt_level schedule stack_use")
 
-    def seal(self, modules: dict, print_: "Callable", heap_bytes: int) -> None:
+    def seal(self, modules: dict, print_: "Callable") -> None:
         """From here on, code sees the board's modules and the board's share of the heap."""
         import_from_flash = builtins.__import__
 
@@ -97,15 +99,27 @@ class MicroPythonRuntime:
         builtins.__import__ = board_import
         builtins.print = print_
         builtins.__repl_print__ = lambda value: value is None or print_(repr(value))
-        gc.collect()
-        self._ballast = [bytearray()] * (gc.mem_free() // _BALLAST_PIECE_BYTES)
-        gc.collect()
-        spare_bytes = gc.mem_free() - heap_bytes - _STAND_IN_SLACK_BYTES
-        # Pieces fill the holes that compiling left, and keep the rest of the heap in one stretch.
-        for index in range(spare_bytes // (_BALLAST_PIECE_BYTES + 32)):
-            self._ballast[index] = bytearray(_BALLAST_PIECE_BYTES)
+        self._fill_heap()
+        self._reserve.clear()
         gc.collect()
         self._own_bytes = gc.mem_alloc()
+
+    def _fill_heap(self) -> None:
+        for words in _BALLAST_PIECE_WORDS:
+            try:
+                while True:
+                    self._ballast = (self._ballast,) * (words + 1)
+            except MemoryError:
+                pass
+
+    def widen_heap(self) -> None:
+        """Give up the limit, for the stand-ins' own sake."""
+        self._reserve.clear()
+        gc.collect()
+        before_bytes = gc.mem_alloc()
+        self._ballast = ()
+        gc.collect()
+        self._own_bytes -= before_bytes - gc.mem_alloc()
 
     def _is_on_flash(self, name: str) -> bool:
         for folder in sys.path:
