@@ -3,7 +3,7 @@
 from json import dumps
 from struct import calcsize, pack, unpack
 
-from ticlog_fw.files import read_small_file, write_small_file
+from ticlog_fw.files import NO_SPACE_ERRNO, read_small_file, write_small_file
 from ticlog_fw.protocol import (
     CLOCK_REPLY,
     FIRST_USB_ONLY_OP,
@@ -42,9 +42,7 @@ from ticlog_fw.protocol import (
 from ticlog_fw.sampling import FRAME_BYTES
 from ticlog_fw.stream import MotionStream
 
-_BUSY_AFTER_REQUEST_MS = 2000
 _MAX_REASON_CHARS = 100
-_NO_SPACE_ARGS = (28,)  # ENOSPC, which MicroPython's errno module does not name
 
 
 class _Refusal(Exception):
@@ -69,12 +67,7 @@ class Server:
         self.key = self._load("key", KEY_BYTES)  # empty until a host sets one
         self.motion = MotionStream(device.uptime_ms)
         self._wearer = self._load("wearer", len(NO_WEARER)) or NO_WEARER
-        self._served_ms = -_BUSY_AFTER_REQUEST_MS
         self._injected = (b"", b"")
-
-    def is_busy(self) -> bool:
-        """Whether a host is talking, so that the links should be polled often."""
-        return self._device.uptime_ms() - self._served_ms < _BUSY_AFTER_REQUEST_MS
 
     def handle(self, request: bytes, over_usb: bool) -> bytes:
         """The reply to a request. Empty if the request is too short to answer."""
@@ -90,9 +83,8 @@ class Server:
         except (ValueError, OverflowError) as error:
             outcome, body = OUTCOME_INVALID, str(error)[:_MAX_REASON_CHARS].encode()
         except (OSError, MemoryError) as error:
-            outcome = OUTCOME_NO_ROOM if error.args[:1] == _NO_SPACE_ARGS else OUTCOME_FAILED
+            outcome = OUTCOME_NO_ROOM if error.args[:1] == (NO_SPACE_ERRNO,) else OUTCOME_FAILED
             body = repr(error)[:_MAX_REASON_CHARS].encode()
-        self._served_ms = self._device.uptime_ms()
         return head + bytes((outcome,)) + body
 
     def _serve(self, head: bytes, body: bytes) -> bytes:

@@ -41,9 +41,17 @@ def sync_board(
     end, size_bytes = board.flush()
     # Taken after the flush, so that every batch to come lies before it and needs no guessing.
     source_id, anchor = anchor_board(board, db, clock=clock, zone=zone, summary=summary)
-    for portion in download(board, end, size_bytes, anchor.uptime_ms, progress):
-        _commit(db, board, source_id, portion, anchor.utc_ms, summary)
-        board.free_log(portion.end)
+
+    def collect(end: int, size_bytes: int) -> None:
+        for portion in download(board, end, size_bytes, anchor.uptime_ms, progress):
+            _commit(db, board, source_id, portion, anchor.utc_ms, summary)
+            board.free_log(portion.end)
+
+    collect(end, size_bytes)
+    # The board frees whole segments, so one that grew meanwhile is still there. Left so, its
+    # batches would also go to the next computer, or the board's next wearer.
+    if board.read_log(0)[0] < end:
+        collect(*board.flush())
     with transaction(db):
         retime(db, source_id)
     return summary

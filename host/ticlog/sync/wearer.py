@@ -3,7 +3,6 @@
 The mark lives on the board, so that it holds on every computer.
 """
 
-import shlex
 import sqlite3
 from pathlib import Path
 
@@ -34,8 +33,8 @@ def check_board(board: Board, profile: str) -> None:
     whose = f"the profile {owner!r}" if owner else "a profile that this computer does not have"
     raise BoardError(
         f"this board belongs to {whose}, so nothing was copied; run `ticlog sync --profile"
-        f" {shlex.quote(owner or 'NAME')}`. To hand the board over, do that first, then `ticlog"
-        f" sync --profile {shlex.quote(canonical_name(profile))} --claim` over USB"
+        f" {_typed(owner or 'NAME')}`. To hand the board over, do that first, then `ticlog"
+        f" sync --profile {_typed(canonical_name(profile))} --claim` over USB"
     )
 
 
@@ -44,13 +43,16 @@ def pair_board(board: Board, profile: str, claim: bool, summary: SyncSummary) ->
 
     Another wearer's board is refused, unless `claim` is set.
     """
+    if claim and not board.link.is_usb:
+        raise BoardError("a board can be claimed only over USB; plug it in")
     if not claim:
         check_board(board, profile)
+    if not board.link.is_usb:  # the key has shown whose it is
+        return
     changes_hands = board.identity.wearer_mark not in (NO_WEARER, wearer_mark(profile))
     try:
-        if board.link.is_usb:
-            # Before the mark changes: the last wearer's computers must lose their access.
-            ensure_key(profile, board, renew=changes_hands)
+        # Before the mark changes: the last wearer's computers must lose their access.
+        ensure_key(profile, board, renew=changes_hands)
         if changes_hands:
             for other in set(profile_names()) - {canonical_name(profile)}:
                 forget_key(other, board.identity.board_id)
@@ -69,10 +71,15 @@ def check_store(db: sqlite3.Connection, path: Path, profile: str) -> None:
     if owner not in (None, canonical_name(profile)):
         raise StoreError(
             f"{path} holds the data of the profile {owner!r}, so nothing was copied; add --profile"
-            f" {shlex.quote(str(owner))} if this is that wearer's board, or name another file"
+            f" {_typed(str(owner))} if this is that wearer's board, or name another file"
         )
 
 
 def claim_store(db: sqlite3.Connection, profile: str) -> None:
     """Mark a database as this wearer's."""
     write_setting(db, _STORE_WEARER, canonical_name(profile))
+
+
+def _typed(profile: str) -> str:
+    """A name as any system's shell takes it."""
+    return f'"{profile}"' if " " in profile else profile

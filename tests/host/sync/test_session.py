@@ -80,6 +80,16 @@ def test_nothing_is_freed_before_it_is_committed(wearer, db, tmp_path):
     assert looked
 
 
+def test_a_log_that_grows_during_the_sync_is_still_left_empty(wearer, db):
+    def grow():
+        wearer.tic(2)
+        wearer.desk.device.journal.save()
+
+    wearer.tic(3)
+    assert wearer.sync(db, before_request(OP_FREE, grow)).tics == 5
+    assert wearer.desk.log_bytes() == b""
+
+
 def test_a_broken_sync_resumes_near_where_it_stopped(wearer, db):
     wearer.tic(3000)
     with pytest.raises(BoardError):

@@ -80,6 +80,18 @@ def test_handing_a_board_over_gives_it_a_new_key_and_none_of_the_past(ada):
     assert load_keys("cy") == [ada.server.key] != [old_key]
 
 
+def test_over_bluetooth_a_board_is_neither_marked_nor_claimed(wearer):
+    def connect():
+        board = wearer.connect()
+        board.link.is_usb = False
+        return board
+
+    sync_wearer(connect, "ada", SyncSummary())
+    with pytest.raises(BoardError, match="only over USB"):
+        sync_wearer(connect, "ada", SyncSummary(), claim=True)
+    assert wearer.connect().identity.wearer_mark == bytes(4)
+
+
 def test_a_key_that_cannot_be_saved_does_not_stop_a_usb_sync(wearer):
     profile_dir("ada").mkdir(parents=True)
     (profile_dir("ada") / "keys").write_text("in the way")
