@@ -3,12 +3,14 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from ticlog.errors import TiclogError
 
 YEARS = range(1971, 2200)
+EARLIEST_MS = round(datetime(YEARS[0], 1, 2, tzinfo=UTC).timestamp() * 1000)
+
 _DAYS_AGO = {"today": 0, "yesterday": 1}
 _MOMENT = re.compile(
     r"(?P<day>\d{4}-\d\d?-\d\d?|today|yesterday)?[ t]*"

@@ -1,8 +1,8 @@
 """Puts the measures of a range of days together."""
 
 import sqlite3
-from collections import Counter
-from datetime import date, timedelta
+from collections import Counter, defaultdict
+from datetime import date
 from statistics import fmean
 
 import numpy as np
@@ -17,7 +17,8 @@ from ticlog.measures.pattern import find_pattern, median
 from ticlog.measures.ranges import DayRange
 from ticlog.measures.results import Comparison, Day, ModelUse, Note, Rate, Summary
 from ticlog.measures.tally import Tally
-from ticlog.store.reading import Rows
+from ticlog.measures.time_of_day import fold_days
+from ticlog.store.reading import Rows, Source
 from ticlog.store.schema import SourceKind
 
 ALL_HOURS = (0, 24)
@@ -53,6 +54,10 @@ class Analysis:
         }
         self.summary = self._summarise(days)
 
+    def like_this(self, db: sqlite3.Connection, days: DayRange) -> "Analysis":
+        """Other days, with the same settings."""
+        return Analysis(db, days, self.daytime_hours, self.valid_day_h)
+
     def compared_with(self, earlier: "Analysis") -> Comparison:
         """This range against an earlier one with the same settings."""
         if earlier.summary.days[-1].date >= self.summary.days[0].date:
@@ -62,6 +67,17 @@ class Analysis:
             )
         sensors = earlier._sensors | self._sensors
         return compare_days(earlier.summary.days, self.summary.days, sensors)
+
+    def sources_used(self) -> dict[Source, list[date]]:
+        """The days that each source gave to the summary, those that it compares included."""
+        starts = [change.comparison.before.first_day for change in self.summary.changes]
+        first_day = min(filter(None, [*starts, self.summary.days[0].date]))
+        used = defaultdict(list)
+        for day, shares in self.shares.items():
+            if day >= first_day:
+                for source in dict.fromkeys(self.tally.stored.sources[i] for i, _ in shares):
+                    used[source].append(day)
+        return used
 
     def _usual_or_all_hours(self) -> tuple[int, int]:
         tally = self.tally
@@ -89,6 +105,7 @@ class Analysis:
             daytime=daytime,
             night=sum((day.night for day in days), Rate()),
             tic_time_s_per_day=_tic_time_per_day(days),
+            time_of_day=fold_days(days),
             notes=tuple(note for note in notes if _touches(note, shown)),
             changes=tuple(treatment_changes(notes, self._days, shown.first, self._sensors)),
             models=self._models(days),
@@ -143,5 +160,4 @@ def _tic_time_per_day(days: list[Day]) -> float | None:
 
 
 def _touches(note: Note, days: DayRange) -> bool:
-    last: date = (note.end - timedelta(milliseconds=1) if note.end else note.start).date()
-    return note.start.date() <= days.last and last >= days.first
+    return note.start.date() <= days.last and note.last_day >= days.first

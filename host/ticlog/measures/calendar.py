@@ -3,7 +3,6 @@
 from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ticlog.measures.intervals import DAY_MS, MINUTE_MS, Intervals, Ints, Mask
 from ticlog.wall_clock import WallClock, to_ms
@@ -62,7 +61,7 @@ class Calendar:
     def sum_by_day(self, by_slot: Ints) -> Ints:
         return np.diff(np.r_[0, by_slot.cumsum()][self.day_slots])
 
-    def sum_by_day_and_hour(self, by_slot: Ints) -> NDArray[np.floating]:
+    def sum_by_day_and_hour(self, by_slot: Ints) -> Ints:
         """A row of 24 for each day. An hour that the clock showed twice holds both."""
         cells = self.day_of_slot * 24 + self.hour_of_slot
-        return np.bincount(cells, by_slot, len(self.dates) * 24).reshape(-1, 24).astype(float)
+        return np.bincount(cells, by_slot, len(self.dates) * 24).reshape(-1, 24).astype(np.int64)

@@ -67,10 +67,9 @@ def _descriptions_by_day(notes: Sequence[Note]) -> dict[date, list[str]]:
     descriptions = defaultdict(list)
     for note in notes:
         if note.is_change:
-            words = f"{note.text}, {note.dose}" if note.dose else note.text
-            descriptions[note.start.date()].append(words)
-            if note.end and (note.end - timedelta(seconds=1)).date() > note.start.date():
-                descriptions[note.end.date()].append(f"End of: {words}")
+            descriptions[note.start.date()].append(note.text_with_dose)
+            if note.end and note.last_day > note.start.date():
+                descriptions[note.end.date()].append(f"End of: {note.text_with_dose}")
     return descriptions
 
 

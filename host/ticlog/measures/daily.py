@@ -28,6 +28,8 @@ def measure_days(tally: Tally, is_daytime: Mask, valid_day_h: float) -> list[Day
     uncertain_h = calendar.ms_by_day(coverage.uncertain) / HOUR_MS
     excluded_h = calendar.ms_by_day(coverage.excluded) / HOUR_MS
     lengths_h = np.diff(calendar.day_edges_ms) / HOUR_MS
+    hour_tics = calendar.sum_by_day_and_hour(tally.slot_tics).tolist()
+    hour_worn_h = (calendar.sum_by_day_and_hour(tally.slot_worn_ms) / HOUR_MS).tolist()
     first_tics = tally.tics["start_ms"].searchsorted(calendar.day_edges_ms)
 
     days = []
@@ -47,6 +49,7 @@ def measure_days(tally: Tally, is_daytime: Mask, valid_day_h: float) -> list[Day
                 overall=overall,
                 daytime=daytime[index],
                 night=night[index],
+                hours=tuple(map(Rate, hour_tics[index], hour_worn_h[index])),
                 is_valid=daytime[index].worn_h >= valid_day_h,
                 tic_time_s=tic_time_s,
                 median_duration_s=median(tics["duration_ms"], 1000),

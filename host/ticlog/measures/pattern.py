@@ -20,6 +20,7 @@ def find_pattern(tally: Tally, slots: Mask) -> Pattern:
     tics = tally.tics[slots[tally.slot_of_tic]]
     starts_ms = tics["start_ms"]
     watched = (tally.coverage.worn - tally.coverage.counted_only) & tally.calendar.time_of(slots)
+    watched_h = int(watched.lengths_ms.sum()) / HOUR_MS
     ticking = Intervals.of(starts_ms, starts_ms + np.maximum(tics["duration_ms"], 1))
     pauses_ms = (watched - ticking).lengths_ms
     sizes = _bout_sizes(starts_ms)
@@ -30,6 +31,7 @@ def find_pattern(tally: Tally, slots: Mask) -> Pattern:
         hours_worn=hours_worn,
         hours_with_tic=hours_with_tic,
         bouts=len(sizes),
+        bouts_per_hour=len(sizes) / watched_h if watched_h else None,
         share_in_bouts=int(sizes.sum()) / len(tics) if len(tics) else None,
         median_bout_tics=median(sizes),
     )

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ticlog.errors import TiclogError
 from ticlog.measures.defaults import REPORT_DAYS
+from ticlog.store.clock import wearer_clock
 from ticlog.store.reading import worn_extent_ms
-from ticlog.store.zones import zone_history
 from ticlog.wall_clock import YEARS, WallClock
 
 _MOST_DAYS = 3660
@@ -34,14 +34,14 @@ def recent_days(
         raise TiclogError("a number of days cannot go with both a first and a last; leave one out")
     if count is not None and not 0 < count <= _MOST_DAYS:
         raise TiclogError(f"a report covers 1 to {_MOST_DAYS} days; choose a number in between")
-    _check(first, last)
-    clock = WallClock(zone_history(db))
+    check_days(first, last)
+    clock = wearer_clock(db)
     reach = timedelta(days=(count or REPORT_DAYS) - 1)
     if first and not last:
         last = first + reach if count else clock.today()
     last = last or _latest_day(db, clock, reach)
     first = first or last - reach
-    _check(first, last)
+    check_days(first, last)
     if (last - first).days >= _MOST_DAYS:
         raise TiclogError(f"a report covers at most {_MOST_DAYS} days; choose a later first day")
     return DayRange(first, last)
@@ -51,17 +51,17 @@ def all_days(
     db: sqlite3.Connection, first: date | None = None, last: date | None = None
 ) -> DayRange | None:
     """The days from the first with wear to the last, within those given. None if there is none."""
-    _check(first, last)
+    check_days(first, last)
     extent_ms = worn_extent_ms(db)
     if extent_ms is None:
         return None
-    clock = WallClock(zone_history(db))
+    clock = wearer_clock(db)
     earliest, latest = (clock.local(time_ms).date() for time_ms in extent_ms)
     days = DayRange(max(first or earliest, earliest), min(last or latest, latest))
     return days if days.first <= days.last else None
 
 
-def _check(first: date | None, last: date | None) -> None:
+def check_days(first: date | None, last: date | None) -> None:
     if any(day and day.year not in YEARS for day in (first, last)):
         raise TiclogError(f"dates run from {YEARS[0]} to {YEARS[-1]}; check the year")
     if first and last and first > last:

@@ -1,7 +1,7 @@
 """The measures, as the Python API gives them. None always means "not known", never zero."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from ticlog.categories import Category
 
@@ -30,6 +30,7 @@ class Day:
     overall: Rate  # daytime, night, and what a full log kept only as a daily total
     daytime: Rate
     night: Rate
+    hours: tuple[Rate, ...]  # 24, by the clock
     is_valid: bool  # worn long enough in the daytime to be compared
     tic_time_s: float | None
     median_duration_s: float | None
@@ -53,6 +54,14 @@ class Note:
     dose: str
     is_change: bool
     is_excluded: bool
+
+    @property
+    def last_day(self) -> date:
+        return (self.end - timedelta(milliseconds=1) if self.end else self.start).date()
+
+    @property
+    def text_with_dose(self) -> str:
+        return f"{self.text}, {self.dose}" if self.dose else self.text
 
 
 @dataclass(frozen=True)
@@ -81,8 +90,19 @@ class Pattern:
     hours_worn: int  # clock hours that were worn for at least half their length
     hours_with_tic: int  # of those
     bouts: int
+    bouts_per_hour: float | None
     share_in_bouts: float | None
     median_bout_tics: float | None
+
+
+@dataclass(frozen=True)
+class HourSpread:
+    """One hour of the clock, across days. Rates are tics per worn hour."""
+
+    days: int  # on which that hour was worn for five minutes or more
+    median: float | None
+    middle_half: tuple[float, float] | None  # the 25th and 75th percentile
+    most: tuple[float, float] | None  # the 10th and 90th
 
 
 @dataclass(frozen=True)
@@ -139,6 +159,7 @@ class Summary:
     daytime: Rate
     night: Rate
     tic_time_s_per_day: float | None
+    time_of_day: tuple[HourSpread, ...]  # 24
     notes: tuple[Note, ...]
     changes: tuple[Change, ...]
     models: tuple[ModelUse, ...]

@@ -9,10 +9,9 @@ from ticlog.measures.calendar import Calendar
 from ticlog.measures.coverage import WEAR_LEAD_MS, Verdict, resolve
 from ticlog.measures.intervals import HOUR_MS, Intervals, Ints, Mask
 from ticlog.measures.results import Rate
+from ticlog.store.clock import wearer_clock
 from ticlog.store.diary import read_entries
 from ticlog.store.reading import read_stored, snapshot
-from ticlog.store.zones import zone_history
-from ticlog.wall_clock import WallClock
 
 
 class Tally:
@@ -22,7 +21,7 @@ class Tally:
         self, db: sqlite3.Connection, first_day: date, last_day: date, *, in_detail: bool = False
     ) -> None:
         with snapshot(db):
-            self.calendar = Calendar(WallClock(zone_history(db)), first_day, last_day)
+            self.calendar = Calendar(wearer_clock(db), first_day, last_day)
             start_ms, end_ms = self.calendar.edges_ms[[0, -1]].tolist()
             self.entries = read_entries(db)
             self.stored = read_stored(

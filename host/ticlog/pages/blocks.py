@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-KeyShape = Literal["box", "outline", "hatch", "line", "dashes", "dot", "ring", "cross", "triangle"]
+KeyShape = Literal[
+    "box", "outline", "hatch", "line", "dashes", "dot", "ring", "comb", "post", "triangle"
+]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ _SHAPES: dict[KeyShape, str] = {
     "dashes": '<path d="M0 5h16" stroke-width="1.5" stroke-dasharray="4 2"/>',
     "dot": '<circle cx="8" cy="5" r="3"/>',
     "ring": '<circle cx="8" cy="5" r="3" fill="none"/>',
-    "cross": '<path d="M5 2l6 6M11 2l-6 6"/>',
+    "comb": '<path d="M2 3v5M4 3v5M5 3v5M9 3v5M13 3v5"/>',
+    "post": '<rect x="7" y="2" width="2" height="6"/>',
     "triangle": '<path d="M4 2h8l-4 6z"/>',
 }
 

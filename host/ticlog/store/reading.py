@@ -103,6 +103,11 @@ def read_stored(
     )
 
 
+def has_counts(db: sqlite3.Connection) -> bool:
+    """Whether any tics were kept only as counts."""
+    return db.execute("SELECT 1 FROM counts").fetchone() is not None
+
+
 def worn_extent_ms(db: sqlite3.Connection, before_ms: int = 2**62) -> tuple[int, int] | None:
     """The first and last moment of wear, or of a tic, that began before `before_ms`."""
     first_ms, last_ms = db.execute(

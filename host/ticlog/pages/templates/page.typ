@@ -103,14 +103,14 @@
   columns: (6.2em, 1fr, 9em),
   column-gutter: 0.8em,
   row-gutter: 3pt,
-  strong(it.label),
-  stack(
+  if it.svg == "" { grid.cell(colspan: 2, strong(it.label)) } else { strong(it.label) },
+  ..if it.svg != "" { (stack(
     spacing: 2pt,
     picture(it.svg, width: 100%, height: 2.6em, fit: "stretch", alt: it.label + ": " + it.summary),
     block(width: 100%, height: 0.6em, for (at, label) in it.ticks {
       place(dx: at * 100% - 2em, box(width: 4em, align(center, small(text(0.85em, label)))))
     }),
-  ),
+  ),) },
   align(right, text(size: 0.88em, it.summary)),
   ..it.remarks.map(remark => grid.cell(x: 1, colspan: 2, text(size: 0.88em, remark))),
 ))
