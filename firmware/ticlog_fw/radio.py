@@ -14,6 +14,7 @@ from ticlog_fw.air import (
     packets_of,
 )
 from ticlog_fw.secure_session import BoardSession
+from ticlog_fw.ticks import ticks_since
 
 _EVENT_CONNECTED = 16
 _EVENT_DISCONNECTED = 17
@@ -41,8 +42,8 @@ class Radio:
         self._assembler = FrameAssembler()
         self._unsent: list[bytes] = []
         self._is_advertising = False
-        self._window_ms = -ADVERTISE_PERIOD_MS  # when the last window opened
-        self._serving_until_ms = 0
+        self._window_ms: int | None = None  # when the last one opened; None opens one at once
+        self._served_ms: int | None = None  # the last accepted request, while it is recent
 
         # The interrupt alone sets the first three; it and the loop never change the same one.
         self._is_connected = False
@@ -66,14 +67,18 @@ class Radio:
         self._peripheral.setConnectionHandler(self._on_interrupt)
 
     def poll(self, now_ms: int) -> int:
-        """Do what is due at this uptime. Returns the most milliseconds to wait until next time."""
+        """Do what is due at these ticks. Returns the most milliseconds to wait until next time."""
         if self._disconnections_seen != self._disconnections:
-            self._forget_host(now_ms)
+            self._forget_host()
         if not self._is_connected:
             return self._advertise(now_ms)
         self._receive(now_ms)
         self._send()
-        return _SERVING_POLL_MS if now_ms < self._serving_until_ms else _WAITING_POLL_MS
+        if self._served_ms is not None:
+            if ticks_since(now_ms, self._served_ms) < _SERVING_AFTER_REQUEST_MS:
+                return _SERVING_POLL_MS
+            self._served_ms = None
+        return _WAITING_POLL_MS
 
     def stop(self) -> None:
         """Stop advertising."""
@@ -102,19 +107,21 @@ class Radio:
         if (self._ring_in + 1) % _RING_PACKETS != self._ring_out:
             self._ring_in = (self._ring_in + 1) % _RING_PACKETS
 
-    def _forget_host(self, now_ms: int) -> None:
+    def _forget_host(self) -> None:
         self._disconnections_seen = self._disconnections
         self._ring_out = self._ring_in
         self._unsent = []
         self._session.end()
         self.stop()
-        self._window_ms = now_ms - ADVERTISE_PERIOD_MS  # a host that was cut off tries again
+        self._window_ms = self._served_ms = None  # a host that was cut off tries again
         # The driver counts notifications that the lost link never sent, and with more than ten
         # it waits for ever. Only this call clears the count.
         self._ble.enable()
 
     def _advertise(self, now_ms: int) -> int:
-        since_ms = now_ms - self._window_ms
+        since_ms = ADVERTISE_PERIOD_MS
+        if self._window_ms is not None:
+            since_ms = ticks_since(now_ms, self._window_ms)
         if since_ms >= ADVERTISE_PERIOD_MS and self._session.has_key():
             self._window_ms, since_ms = now_ms, 0
             try:
@@ -139,7 +146,7 @@ class Radio:
         accepted = self._session.accepted
         self._unsent = packets_of(self._session.answer(frame))
         if self._session.accepted != accepted:
-            self._serving_until_ms = now_ms + _SERVING_AFTER_REQUEST_MS
+            self._served_ms = now_ms
         # A write that lands in a collection can crash the driver, so collect while a host waits.
         if frame:
             gc.collect()

@@ -25,10 +25,10 @@ def heard_each_tenth_second(bench, duration_s):
     return heard
 
 
-def test_it_advertises_two_seconds_in_ten():
-    assert (
-        heard_each_tenth_second(RadioBench(EchoServer()), 60) == ([True] * 20 + [False] * 80) * 6
-    )
+@pytest.mark.parametrize("first_ticks_ms", [0, 2**30 - 1000, 2**30 - 15_000])
+def test_it_advertises_two_seconds_in_ten_across_the_ticks_wrap(first_ticks_ms):
+    bench = RadioBench(EchoServer(), first_ticks_ms=first_ticks_ms)
+    assert heard_each_tenth_second(bench, 60) == ([True] * 20 + [False] * 80) * 6
 
 
 def test_the_advertisement_says_nothing_of_tics_or_of_the_key():
@@ -67,13 +67,16 @@ def test_a_stranger_who_stays_gets_nothing_and_costs_little():
     assert HostSession(bench.pipe(), [KEY]).exchange(b"ab") == b"ba"
 
 
-def test_a_host_that_stays_silent_stops_the_quick_polling():
-    bench = RadioBench(EchoServer())
+@pytest.mark.parametrize("first_ticks_ms", [0, 2**30 - 3000])
+def test_polling_is_quick_only_while_a_host_is_served(first_ticks_ms):
+    bench = RadioBench(EchoServer(), first_ticks_ms=first_ticks_ms)
     HostSession(bench.pipe(), [KEY]).exchange(b"hello")
-    bench.run(6)
-    polls = bench.polls
-    bench.run(10)
-    assert bench.polls - polls == 50
+    polls = []
+    for _ in range(3):
+        before = bench.polls
+        bench.run(4)
+        polls.append(bench.polls - before)
+    assert (polls[0], polls[2]) == (400, 20)
 
 
 def test_a_host_that_never_subscribes_does_not_break_it():

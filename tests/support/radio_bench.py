@@ -110,17 +110,18 @@ class Chip:
 class RadioBench(Chip):
     """The firmware polls as it asks to. `pipe()` connects; `interfere` is as the stand-in's."""
 
-    def __init__(self, server, interfere=None):
+    def __init__(self, server, interfere=None, first_ticks_ms=0):
         super().__init__()
         self.interfere = interfere or (lambda packet, is_to_board: [packet])
         self.polls = 0
+        self._first_ticks_ms = first_ticks_ms
         self.radio = Radio(self.ubluepy, self.ble, BoardSession(server))
         self._poll()
 
     def _poll(self):
         self.polls += 1
         with mock.patch("ticlog_fw.radio.gc", SimpleNamespace(collect=int)):  # slow in CPython
-            wait_ms = self.radio.poll(self.world.now_us // 1000)
+            wait_ms = self.radio.poll((self._first_ticks_ms + self.world.now_us // 1000) % 2**30)
         self.call_at(self.world.now_us + 1000 * wait_ms, self._poll)
 
     def pipe(self):
