@@ -1,0 +1,1 @@
+"""Tremor analysis on the host: detection, separation from voluntary motion, and states."""

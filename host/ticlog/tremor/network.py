@@ -1,0 +1,96 @@
+"""The dynamic network (Cole et al. 2010): each weight is an FIR filter across seconds."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ticlog.motion import Floats
+from ticlog.tremor.features import ACCEL_FEATURES, EMG_FEATURES
+from ticlog.tremor.weights import Weights, load_weights, unusable
+
+DYNAMIC_TAPS = 5
+HIDDEN_NODES = {"tremor": 4, "dyskinesia": 2}
+
+
+@dataclass(frozen=True)
+class FirNetwork:
+    """Kernels are (taps, inputs, nodes). With one tap it is the paper's static network."""
+
+    mean: Floats
+    spread: Floats
+    hidden_kernel: Floats
+    hidden_bias: Floats
+    output_kernel: Floats
+    output_bias: Floats
+
+    @property
+    def uses_emg(self) -> bool:
+        return len(self.mean) == len(ACCEL_FEATURES + EMG_FEATURES)
+
+    def logits(self, features: Floats) -> Floats:
+        """One for each second of an unbroken stretch; above 0 means that the sign is there."""
+        inputs = (features[:, : len(self.mean)] - self.mean) / self.spread
+        hidden = _fir(with_context(inputs, len(self.hidden_kernel)), self.hidden_kernel)
+        return (_fir(np.tanh(hidden + self.hidden_bias), self.output_kernel) + self.output_bias)[
+            :, 0
+        ]
+
+
+def with_context(features: Floats, taps: int) -> Floats:
+    """Repeat the first and last second as far as two layers of `taps` look."""
+    return np.pad(features, ((taps - 1, taps - 1), (0, 0)), mode="edge")
+
+
+def _fir(inputs: Floats, kernel: Floats) -> Floats:
+    outputs: Floats = np.einsum("sit,tin->sn", sliding_window_view(inputs, len(kernel), 0), kernel)
+    return outputs
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The two networks for one sign, trained on the same seconds."""
+
+    dynamic: FirNetwork
+    static: FirNetwork
+
+
+@dataclass(frozen=True)
+class Detector:
+    """Networks by name: "tremor", and perhaps "tremor_emg" (with EMG) and "dyskinesia"."""
+
+    trained_on: str
+    pairs: dict[str, Pair]
+
+    def save(self, path: Path) -> None:
+        arrays = {
+            f"{name}.{form}.{part}": array
+            for name, pair in self.pairs.items()
+            for form, network in vars(pair).items()
+            for part, array in vars(network).items()
+        }
+        Weights("detector", self.trained_on, arrays).save(path)
+
+
+def load_detector(path: Path | None = None) -> Detector:
+    weights = load_weights(path, "detector")
+
+    def network(name: str, form: str) -> FirNetwork:
+        loaded = FirNetwork(
+            *(weights.arrays[f"{name}.{form}.{f.name}"] for f in fields(FirNetwork))
+        )
+        width = len(ACCEL_FEATURES + EMG_FEATURES if name == "tremor_emg" else ACCEL_FEATURES)
+        fits = len(loaded.mean) == width and (loaded.spread > 0).all()
+        if not fits or loaded.logits(np.zeros((1, width))).shape != (1,):
+            raise unusable(path)
+        return loaded
+
+    names = {key.split(".")[0] for key in weights.arrays}
+    try:
+        pairs = {name: Pair(network(name, "dynamic"), network(name, "static")) for name in names}
+    except (KeyError, ValueError, IndexError, TypeError) as error:
+        raise unusable(path) from error
+    if "tremor" not in pairs:
+        raise unusable(path)
+    return Detector(weights.trained_on, pairs)

@@ -1,0 +1,119 @@
+"""The bidirectional GRU that finds voluntary motion under tremor (Shahtalebi et al. 2019).
+
+The forward GRU alone predicts the next sample. The backward GRU reads the forward one's
+states, and estimates each sample from both sides. Signals are (samples, channels) at
+`RATE_HZ`, in any unit; each channel is treated alone.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ticlog.motion import Floats
+from ticlog.tremor.weights import load_weights, unusable
+
+RATE_HZ = 50
+INPUT_COUNT = 2
+GRU_PARTS = ("kernel", "recurrent_kernel", "bias")
+
+_LEVEL_MEMORY_S = 2.0
+_SMALLEST_SCALE = 1e-6
+# A long signal runs as overlapping pieces side by side, which numpy does far faster.
+_PIECE = 30 * RATE_HZ
+_RUN_IN = 4 * RATE_HZ
+_PIECES_AT_ONCE = 32
+
+
+@dataclass(frozen=True)
+class Levelled:
+    """A signal freed of its offset and unit, using only the samples up to each moment."""
+
+    inputs: Floats
+    baseline: Floats
+    scale: Floats
+
+
+def level(signal: Floats) -> Levelled:
+    baseline = signal[0] + _running_mean(signal - signal[0])
+    centred = signal - baseline
+    scale = np.sqrt(_running_mean(centred**2)) + _SMALLEST_SCALE
+    change = np.diff(signal, axis=0, prepend=signal[:1])
+    inputs = np.stack([centred / scale, change / scale], axis=-1)
+    return Levelled(inputs.astype(np.float32), baseline, scale)
+
+
+def _running_mean(signal: Floats) -> Floats:
+    keep = np.exp(-1 / (_LEVEL_MEMORY_S * RATE_HZ))
+    weight_so_far = 1 - keep ** np.arange(1, len(signal) + 1)
+    return lfilter([1 - keep], [1, -keep], signal, axis=0) / weight_so_far[:, None]
+
+
+@dataclass(frozen=True)
+class Separator:
+    trained_on: str
+    arrays: Mapping[str, Floats]
+
+    def predict_next(self, signal: Floats) -> Floats:
+        """Row n is the voluntary motion at sample n + 1, from samples 0 to n only."""
+        return self._run(signal, self._online, run_out=0)
+
+    def voluntary(self, signal: Floats) -> Floats:
+        """The voluntary motion at each sample, from the samples on both sides of it."""
+        return self._run(signal, self._offline, run_out=_RUN_IN)
+
+    def _online(self, inputs: Floats) -> Floats:
+        return self._dense("online", self._gru("forward", inputs))
+
+    def _offline(self, inputs: Floats) -> Floats:
+        past = np.concatenate([inputs, self._gru("forward", inputs)], axis=-1)
+        future = self._gru("backward", past[::-1])[::-1]
+        return self._dense("offline", np.concatenate([past, future], axis=-1))
+
+    def _run(self, signal: Floats, network: Callable[[Floats], Floats], run_out: int) -> Floats:
+        levelled = level(signal)
+        count = len(signal)
+        length = min(count, _RUN_IN + _PIECE + run_out)
+        starts = np.arange(0, count, _PIECE)
+        output = np.empty(signal.shape)
+        for group in np.split(starts, range(_PIECES_AT_ONCE, len(starts), _PIECES_AT_ONCE)):
+            firsts = np.maximum(group - _RUN_IN, 0)
+            rows = np.minimum(np.arange(length)[:, None] + firsts, count - 1)
+            pieces = network(levelled.inputs[rows].reshape(length, -1, INPUT_COUNT))
+            pieces = pieces.reshape(length, len(group), -1)
+            for piece, (start, first) in enumerate(zip(group, firsts, strict=True)):
+                end = min(start + _PIECE, count)
+                output[start:end] = pieces[start - first : end - first, piece]
+        return levelled.baseline + levelled.scale * output
+
+    def _dense(self, name: str, inputs: Floats) -> Floats:
+        return inputs @ self.arrays[f"{name}.kernel"][:, 0] + self.arrays[f"{name}.bias"][0]
+
+    def _gru(self, name: str, inputs: Floats) -> Floats:
+        """Keras's GRU over (steps, batch, inputs)."""
+        kernel, recurrent, bias = (self.arrays[f"{name}.{part}"] for part in GRU_PARTS)
+        units = len(recurrent)
+        # Units run down the rows here, so that each gate is one block of memory.
+        states = np.empty((len(inputs), units, inputs.shape[1]), np.float32)
+        state = np.zeros_like(states[0])
+        for step, values in enumerate(inputs):
+            driven = kernel.T @ values.T + bias[0, :, None]
+            carried = recurrent.T @ state + bias[1, :, None]
+            gates = 0.5 + 0.5 * np.tanh(0.5 * (driven[: 2 * units] + carried[: 2 * units]))
+            update, reset = gates[:units], gates[units:]
+            candidate = np.tanh(driven[2 * units :] + reset * carried[2 * units :])
+            states[step] = state = candidate + update * (state - candidate)
+        return states.transpose(0, 2, 1)
+
+
+def load_separator(path: Path | None = None) -> Separator:
+    weights = load_weights(path, "separator")
+    separator = Separator(weights.trained_on, weights.arrays)
+    try:
+        separator.voluntary(np.zeros((2, 1)))
+        separator.predict_next(np.zeros((2, 1)))
+    except (KeyError, ValueError, IndexError, TypeError) as error:
+        raise unusable(path) from error
+    return separator

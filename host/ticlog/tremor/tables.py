@@ -1,0 +1,52 @@
+"""A table of results, which goes to the terminal, to JSON or on a page."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ticlog.pages import Section
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` maps a row's key to its heading and format. Text, with no format, comes first."""
+
+    title: str
+    columns: Mapping[str, tuple[str, str]]
+    rows: Sequence[Mapping[str, Any]]
+    note: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return {"title": self.title, "rows": self.rows, "note": self.note}
+
+    def as_text(self) -> str:
+        grid = [self._header, *self._cells] if self.rows else []
+        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+        pads = [str.rjust if form else str.ljust for _, form in self.columns.values()]
+        lines = [
+            "  ".join(pad(cell, w) for pad, cell, w in zip(pads, cells, widths, strict=True))
+            for cells in grid
+        ]
+        return "\n".join(line.rstrip() for line in [self.title, *lines, self.note] if line)
+
+    def add_to(self, page: Section) -> None:
+        page.heading(self.title)
+        if self.rows:
+            text_columns = sum(not form for _, form in self.columns.values())
+            page.table(self._header, self._cells, text_columns=text_columns)
+        if self.note:
+            page.paragraph(self.note, style="small")
+
+    @property
+    def _header(self) -> list[str]:
+        return [heading for heading, _ in self.columns.values()]
+
+    @property
+    def _cells(self) -> list[list[str]]:
+        return [
+            [
+                "-" if row[key] is None else format(row[key], form)
+                for key, (_, form) in self.columns.items()
+            ]
+            for row in self.rows
+        ]

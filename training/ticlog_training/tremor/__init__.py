@@ -1,0 +1,1 @@
+"""Trains and measures the tremor networks. Only the `fit_*` modules import TensorFlow."""

@@ -1,0 +1,111 @@
+"""What the shipped detector learns from: real rest tremor added to real wrist activity."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ticlog.motion import ACCEL, Floats, resample
+from ticlog.tremor.features import HIGH_BAND_HZ, RATE_HZ, accel_features
+from ticlog.tremor.signals import band_passed
+from ticlog_training.tremor.examples import Example
+from ticlog_training.tremor.rest_tremor import TremorSource, find_bouts, people_of
+
+# The share of pieces whose background comes from each set; of hand-unm, the healthy hands.
+_BACKGROUND_SHARES = {
+    "hand-unm": 0.3,
+    "wrist-wisdm": 0.5,
+    "wrist-dsads": 0.07,
+    "wrist-fallalld": 0.13,
+}
+_PIECE_S = 20
+_TREMOR_HZ = (3.3, 9.0)
+# Every hand trembles a little. Fainter tremor is taught as none; what lies between, not at all.
+_VISIBLE_RMS_G = (0.04, 1.0)
+_FAINT_RMS_G = (0.003, 0.025)
+_RAMP_S = 0.3
+
+
+class Mixer:
+    """Draws labelled pieces from the people of one split whose data may ship."""
+
+    def __init__(self, corpus_dir: Path, split: str) -> None:
+        people = {name: people_of(corpus_dir, name, split, True) for name in _BACKGROUND_SHARES}
+        bouts = find_bouts(people["hand-unm"])
+        self._tremor = TremorSource(bouts, _TREMOR_HZ)
+        people["hand-unm"] = [p for p in people["hand-unm"] if p.group == "Healthy"]
+        self._backgrounds = {
+            name: [clip for p in of_set for clip in p.clips() if clip.duration_s >= _PIECE_S]
+            for name, of_set in people.items()
+        }
+        self.description = (
+            f"model-labelled rest tremor from {len({bout.person for bout in bouts})} people of "
+            f"hand-unm, rescaled and added to recordings from {', '.join(_BACKGROUND_SHARES)}; "
+            "generated vibration and slow rhythms as counter-examples"
+        )
+
+    def examples(self, count: int, seed: int) -> list[Example]:
+        rng = np.random.default_rng(seed)
+        return [self._example(rng) for _ in range(count)]
+
+    def _example(self, rng: np.random.Generator) -> Example:
+        background, own_rate_hz = self._background(rng)
+        tremor = np.zeros_like(background)
+        choice = rng.random()
+        if choice < 0.5:
+            tremor = self._draw_tremor(rng, own_rate_hz, visible=choice < 0.4)
+        elif choice < 0.56:
+            background = background + _lookalike(rng)
+        tremor_g = _rms_each_second(tremor)
+        masking_g = _rms_each_second(band_passed(background, RATE_HZ, *HIGH_BAND_HZ))
+        # Tremor that is weaker than the activity in its own band cannot be told, so has no label.
+        present = tremor_g >= np.maximum(_VISIBLE_RMS_G[0], masking_g)
+        absent = tremor_g < _FAINT_RMS_G[1]
+        features = accel_features(background + tremor, np.arange(_PIECE_S) + 0.5)
+        return Example(features, present, (present | absent).astype(float))
+
+    def _background(self, rng: np.random.Generator) -> tuple[Floats, float]:
+        name = rng.choice(list(_BACKGROUND_SHARES), p=list(_BACKGROUND_SHARES.values()))
+        clip = self._backgrounds[name][rng.integers(len(self._backgrounds[name]))]
+        count = round(_PIECE_S * clip.rate_hz)
+        start = rng.integers(len(clip.samples) - count + 1)
+        piece = resample(clip.samples[start : start + count, ACCEL], clip.rate_hz, RATE_HZ)
+        # These hands lay on a support, and one that hangs free moves several times as much.
+        gain = 10 ** rng.random() if name == "hand-unm" else 1
+        return piece * gain, clip.rate_hz
+
+    def _draw_tremor(self, rng: np.random.Generator, own_rate_hz: float, visible: bool) -> Floats:
+        tremor = self._tremor.draw(rng, _PIECE_S * RATE_HZ) @ _random_axes(rng)
+        if own_rate_hz < RATE_HZ:
+            # Otherwise the tremor would be the only thing above the background's bandwidth.
+            tremor = resample(resample(tremor, RATE_HZ, own_rate_hz), own_rate_hz, RATE_HZ)
+        tremor = _to_rms(rng, tremor, _VISIBLE_RMS_G if visible else _FAINT_RMS_G)
+        if rng.random() < 0.5:
+            start_s = rng.integers(_PIECE_S - 3)
+            gate = np.zeros((len(tremor), 1))
+            gate[start_s * RATE_HZ : (start_s + rng.integers(3, 15)) * RATE_HZ] = 1
+            tremor *= uniform_filter1d(gate, round(_RAMP_S * RATE_HZ), axis=0)
+        return tremor
+
+
+def _lookalike(rng: np.random.Generator) -> Floats:
+    """Noise, a motor's hum, or a rhythm too slow for tremor. The corpus has little of these."""
+    time_s = np.arange(_PIECE_S * RATE_HZ) / RATE_HZ
+    if rng.random() < 0.4:
+        return _to_rms(rng, rng.normal(size=(len(time_s), 3)), _VISIBLE_RMS_G)
+    hz = rng.uniform(1, 2.8) if rng.random() < 0.6 else rng.uniform(14, 24)
+    return _to_rms(
+        rng, np.outer(np.sin(2 * np.pi * hz * time_s), rng.normal(size=3)), _VISIBLE_RMS_G
+    )
+
+
+def _random_axes(rng: np.random.Generator) -> Floats:
+    return np.linalg.qr(rng.normal(size=(3, 3))).Q
+
+
+def _to_rms(rng: np.random.Generator, motion: Floats, range_g: tuple[float, float]) -> Floats:
+    return motion * np.exp(rng.uniform(*np.log(range_g))) / np.sqrt(motion.var(axis=0).sum())
+
+
+def _rms_each_second(motion: Floats) -> Floats:
+    return np.sqrt((motion**2).sum(axis=1).reshape(_PIECE_S, RATE_HZ).mean(axis=1))

@@ -1,0 +1,31 @@
+"""How each model that docs/tremor.md measures is made from the corpus."""
+
+from pathlib import Path
+
+from ticlog.tremor.network import HIDDEN_NODES, Detector
+from ticlog_training.tremor.examples import balanced
+from ticlog_training.tremor.fit_detector import fit_pair
+from ticlog_training.tremor.fit_separator import fit_separator
+from ticlog_training.tremor.mixtures import Mixer
+
+_DETECTOR_PIECES = 4000
+# A day holds far more seconds without tremor than with it.
+_ABSENT_WEIGHT = 6.0
+_SEPARATOR_STEPS = 3000
+_TREMOR_SETS = {
+    "separator": ("hand-unm",),
+    "separator-gyroscope": ("wrist-pads",),
+    "separator-fused": ("hand-unm", "wrist-pads"),
+}
+
+
+def rebuild(model: str, corpus_dir: Path, out: Path, effort: float = 1.0) -> None:
+    """Make "detector", or one of the separators. `effort` scales the amount of training."""
+    if model == "detector":
+        mixer = Mixer(corpus_dir, "train")
+        examples = balanced(mixer.examples(round(_DETECTOR_PIECES * effort), 0), _ABSENT_WEIGHT)
+        pair = fit_pair(examples, HIDDEN_NODES["tremor"])
+        Detector(mixer.description, {"tremor": pair}).save(out)
+    else:
+        steps = round(_SEPARATOR_STEPS * effort)
+        fit_separator(corpus_dir, _TREMOR_SETS[model], steps, model == "separator").save(out)
