@@ -1,7 +1,5 @@
 """The firmware's parts, put together as the request server and the main loop see them."""
 
-import gc
-
 from ticlog_fw.battery import BatteryWatch
 from ticlog_fw.crashes import CrashRecord, describe_error
 from ticlog_fw.journal import Journal
@@ -57,7 +55,6 @@ class Device:
             self._discard_staged_model()
 
     def note_crash(self, error: Exception) -> None:
-        gc.collect()
         self._crashes.add(describe_error(error), self.uptime_ms())
 
     def flush(self) -> None:
@@ -136,5 +133,5 @@ class Device:
         self.journal.set_model(self.monitor.detector.model_id if self.monitor.detector else 0)
 
     def _load(self, path: str) -> "Detector":
-        gc.collect()
+        self._board.collect_garbage()  # so that the program can take the place of the last
         return self._make_detector(read_program(path), self.monitor.on_event)

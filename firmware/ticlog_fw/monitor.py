@@ -168,12 +168,12 @@ class Monitor:
         else:
             if journal.state >= STATE_CHARGING:
                 self._resumed_ms = start_ms
-            wear.note_motion(motion_mg, start_ms, end_ms)
+            wear.note_motion(motion_mg, bool(self._found), start_ms, end_ms)
             state = STATE_WORN if wear.is_worn else STATE_NOT_WORN
             if state != journal.state:
                 journal.set_state(state, max(wear.since_ms, self._resumed_ms))
         if self._found:
-            if wear.is_worn:
+            if not is_charging:
                 for event in self._found:
                     journal.add_tic(end_ms - _frames_to_ms(event[0]), *event[1:])
             self._found.clear()

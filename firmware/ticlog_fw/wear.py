@@ -11,9 +11,9 @@ class Wear:
         self.is_worn = False
         self.since_ms = self._moved_ms = now_ms
 
-    def note_motion(self, motion_mg: int, start_ms: int, end_ms: int) -> None:
-        """Take the strongest movement of a short stretch."""
-        if motion_mg >= _WORN_MOTION_MG:
+    def note_motion(self, motion_mg: int, has_tic: bool, start_ms: int, end_ms: int) -> None:
+        """Take the strongest movement of a short stretch. The faintest tic counts as one."""
+        if has_tic or motion_mg >= _WORN_MOTION_MG:
             self._moved_ms = end_ms
             if not self.is_worn:
                 self.is_worn, self.since_ms = True, start_ms

@@ -31,7 +31,7 @@ class Xiao:
     folder = "/flash"
 
     def __init__(self) -> None:
-        self.ticks_ms = ticks_ms
+        self.ticks_ms, self.collect_garbage = ticks_ms, gc.collect
         self._counted_ticks_ms = ticks_ms()
         self._uptime_ms = 0
         self.was_reset_by_watchdog = reset_cause() == WDT_RESET

@@ -183,6 +183,15 @@ def test_stillness_is_dated_back_to_the_last_movement(board):
     ]
 
 
+def test_a_tic_too_faint_to_look_like_wear_is_still_logged(board):
+    board.motion_mg = 3
+    board.run(30)
+    board.tic()
+    batches = board.batches()
+    assert len(tics(batches)) == 1
+    assert timeline(batches) == [(STATE_NOT_WORN, 0, 0, 30), (STATE_WORN, 0, 30, 31)]
+
+
 def test_handling_on_the_charger_is_neither_wear_nor_tics(board):
     board.run(30)
     board.charging = True

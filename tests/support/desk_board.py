@@ -81,6 +81,9 @@ class DeskBoard:
     def is_charging(self):
         return self.charging
 
+    def collect_garbage(self):
+        pass
+
     def heap_bytes(self):
         return 0
 

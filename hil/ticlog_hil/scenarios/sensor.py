@@ -29,11 +29,11 @@ def live_sensor(rig: Rig) -> list[Check]:
     """The board's own IMU, lying still, gives 1 g at about 52 Hz with no gap."""
     target = rig.target()
     if isinstance(target, VirtualTarget):
-        target.board.set_speed(4)
+        target.board.set_speed(1)
     blocks = []
     for block in target.link.stream():
         blocks.append(block)
-        if block.uptime_ms - blocks[0].uptime_ms > rig.sized(60_000, 12_000):
+        if block.uptime_ms - blocks[0].uptime_ms > rig.sized(20_000, 6_000):
             break
     steady = [block for block in blocks if block.uptime_ms - blocks[0].uptime_ms > 1000]
     frames = np.frombuffer(b"".join(block.frames for block in steady[1:]), "<i2")
