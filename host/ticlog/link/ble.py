@@ -2,43 +2,57 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 
 from bleak import BLEDevice
+from filelock import BaseFileLock, FileLock, Timeout
 
 from ticlog.errors import BoardError
 from ticlog.keys import load_keys
 from ticlog.link.base import Link, LinkLostError
 from ticlog.link.ble_central import Central
 from ticlog.link.ble_session import HostSession
+from ticlog.profiles import data_home
 from ticlog_fw.air import ADVERTISE_MS, ADVERTISE_PERIOD_MS
 
 _SCAN_S = (2 * ADVERTISE_PERIOD_MS + ADVERTISE_MS) / 1000  # always spans two whole windows
 _CONNECTIONS_A_BOARD = 3
+_TURN_S = 300.0  # enough for a full log
 
 
 class _BleLink(Link):
     description = "Bluetooth"
 
-    def __init__(self, central: Central, session: HostSession) -> None:
-        self._central = central
+    def __init__(self, session: HostSession, held: ExitStack) -> None:
         self._session = session
+        self._held = held
 
     def exchange(self, request: bytes) -> bytes:
         return self._session.exchange(request)
 
     def close(self) -> None:
-        self._central.close()
+        self._held.close()
 
 
 def open_ble_link(profile: str, scan_s: float = _SCAN_S) -> Link:
     """A private link to this wearer's board, listening for it for up to `scan_s`."""
     keys = load_keys(profile)
-    central = Central()
+    with ExitStack() as held:
+        held.callback(_take_turn().release)
+        central = held.enter_context(closing(Central()))
+        return _BleLink(_first_session(central, keys, scan_s), held.pop_all())
+
+
+def _take_turn() -> BaseFileLock:
+    """Programs on one computer share its links, so two at once would cut each other off."""
+    lock = FileLock(data_home() / "bluetooth.lock", thread_local=False)
     try:
-        return _BleLink(central, _first_session(central, keys, scan_s))
-    except BaseException:
-        central.close()
-        raise
+        lock.acquire(timeout=_TURN_S, poll_interval=0.25)
+    except Timeout as error:
+        raise BoardError(
+            "another ticlog command is still using Bluetooth; let it finish, or end it"
+        ) from error
+    return lock
 
 
 def _first_session(central: Central, keys: list[bytes], scan_s: float) -> HostSession:
@@ -66,12 +80,11 @@ def _boards_in_range(
     central: Central, passed_over: set[str], scan_s: float
 ) -> Iterator[BLEDevice]:
     """Time that the caller spends on a board does not count as scanning."""
+    yield from central.find_connected()
     while scan_s > 0:
         started_s = time.monotonic()
         device = central.find_advertising(passed_over, scan_s)
         if device is None:
-            break
+            return
         scan_s -= time.monotonic() - started_s
         yield device
-    # Last, because another sync may be using one of these.
-    yield from (device for device in central.find_connected() if device.address not in passed_over)

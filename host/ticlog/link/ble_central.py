@@ -55,8 +55,8 @@ _TROUBLE_OF_DBUS_ERROR = {
 
 _Result = TypeVar("_Result")
 
-# Its warnings are for programmers, and would come between a family and the one-line result.
-logging.getLogger("bleak").addHandler(logging.NullHandler())
+# Its warnings are for programmers, who can still see them by setting BLEAK_LOGGING=1.
+logging.getLogger("bleak").propagate = False
 
 
 class Central:
@@ -78,12 +78,12 @@ class Central:
         )
 
     def find_connected(self) -> list[BLEDevice]:
-        """Boards that this computer holds already. BlueZ keeps the link of a killed program."""
+        """Boards whose link a killed program left open, which only BlueZ does."""
 
         async def ask() -> list[BLEDevice]:
             return await (await BleakAdapter.get()).get_connected_devices([air.SERVICE_UUID])
 
-        return self._search(ask())
+        return self._search(ask()) if sys.platform == "linux" else []
 
     def connect(self, device: BLEDevice) -> None:
         """Connect, and subscribe at once: a notification sent before that is lost."""
