@@ -1,0 +1,1 @@
+"""Makes a personal model from a wearer's own recordings."""

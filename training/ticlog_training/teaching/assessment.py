@@ -1,0 +1,116 @@
+"""Sets the threshold, and measures the model, on what was kept aside from training."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
+
+from ticlog.detection import Trace, trace_clips
+from ticlog.model import Model
+from ticlog.motion import Event, Label, to_frames
+from ticlog_fw.sampling import RATE_HZ
+from ticlog_training.scoring import match_events
+from ticlog_training.teaching.lesson import Lesson, Stretch
+from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
+
+_THRESHOLDS = np.arange(-1, 6.1, 0.5)
+_SCENES = 150
+_LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6
+# Missing one tic in a hundred is as bad as one false event an hour.
+_COST_OF_FALSE_PER_HOUR = 0.01
+_LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not decide everything
+# A few minutes cannot show the rare false events of a whole day, so a tie goes to caution.
+_REWARD_PER_LOGIT = 0.012
+
+
+@dataclass
+class Tally:
+    """How many tics of each kind there were, and what each one that was caught was called."""
+
+    tics: Counter[str] = field(default_factory=Counter)
+    called: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+    def caught(self, kind: str) -> int:
+        return sum(count for (true, _), count in self.called.items() if true == kind)
+
+    @property
+    def missed_share(self) -> float:
+        return 1 - self.called.total() / max(self.tics.total(), 1)
+
+    def add(self, tics: Sequence[Label], names: dict[Label, str]) -> None:
+        self.tics.update(tic.kind for tic in tics)
+        self.called.update((tic.kind, names[tic]) for tic in tics if tic in names)
+
+
+@dataclass
+class Assessment:
+    """`recorded` counts repetitions as acted; `mixed`, varied copies in everyday motion."""
+
+    threshold: float
+    everyday_hours: float
+    recorded: Tally = field(default_factory=Tally)
+    mixed: Tally = field(default_factory=Tally)
+    false_events: list[tuple[Path, float]] = field(default_factory=list)
+    extra_events: int = 0  # among the acted repetitions
+
+    @property
+    def false_events_per_hour(self) -> float:
+        return len(self.false_events) / self.everyday_hours
+
+    @property
+    def cost(self) -> float:
+        false_per_hour = len(self.false_events) / max(self.everyday_hours, _LEAST_HOURS)
+        return (
+            (self.recorded.missed_share + self.mixed.missed_share) / 2
+            + self.extra_events / max(self.recorded.tics.total(), 1) / 2
+            + _COST_OF_FALSE_PER_HOUR * false_per_hour
+            - _REWARD_PER_LOGIT * self.threshold
+        )
+
+
+def assess(model: Model, lesson: Lesson, rng: Generator) -> Assessment:
+    """The figures at the threshold that does best."""
+    passages = lesson.passages(aside=True)
+    hours = sum(passage.duration_s for passage in passages if passage.is_everyday) / 3600
+    mixer = Mixer(passages, lesson.slowest_hz, rng)
+    scenes = [mixer.transplanted() for _ in range(_SCENES)]
+    mixed = trace_clips(model, (to_frames(samples) for samples, _ in scenes))
+    stretches = [stretch for stretch in lesson.stretches if stretch.aside]
+    recorded = trace_clips(model, (to_frames(stretch.samples) for stretch in stretches))
+    trials = []
+    for threshold in _THRESHOLDS.tolist():
+        trial = Assessment(threshold, hours)
+        for trace, (_, tics) in zip(mixed, scenes, strict=True):
+            whole = [tic for tic in tics if tic.end_s < _LAST_WHOLE_TIC_S]
+            trial.mixed.add(whole, _match(trace.events(threshold), tics)[0])
+        for trace, stretch in zip(recorded, stretches, strict=True):
+            _score_stretch(trial, trace, stretch)
+        trials.append(trial)
+    # Smoothed, so that the threshold does not sit right beside one repetition or false event.
+    costs = gaussian_filter1d([trial.cost for trial in trials], 1.5, mode="nearest")
+    return trials[int(costs.argmin())]
+
+
+def _match(events: Sequence[Event], tics: Sequence[Label]) -> tuple[dict[Label, str], list[Event]]:
+    """What each caught tic was called, and the events that caught none."""
+    pairs = dict(match_events(events, tics))
+    names = {tics[tic]: events[event].kind for event, tic in pairs.items()}
+    return names, [event for index, event in enumerate(events) if index not in pairs]
+
+
+def _score_stretch(trial: Assessment, trace: Trace, stretch: Stretch) -> None:
+    """The whole stretch is run, as the board would, and only its parts kept aside are counted."""
+    names, unmatched = _match(trace.events(trial.threshold), stretch.tics)
+    trial.recorded.add(
+        [t for t in stretch.tics if stretch.is_aside((t.start_s + t.end_s) / 2)], names
+    )
+    times_s = [event.middle_s for event in unmatched]
+    times_s = [t for t in times_s if stretch.is_aside(t) and not stretch.is_unsure(t)]
+    if stretch.is_everyday:
+        trial.false_events += [(stretch.path, stretch.start_s + time_s) for time_s in times_s]
+    else:
+        trial.extra_events += len(times_s)
