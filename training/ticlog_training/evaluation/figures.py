@@ -1,0 +1,192 @@
+"""Turns outcomes into figures, each a plain value that JSON can hold."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ticlog_training.evaluation.outcomes import Outcome
+
+Figures = dict[str, Any]
+
+WINDOW_S = 2.0  # as in Bernabei's and Jhingran's papers
+BLOCK_S = 180.0  # Bernabei's trials
+_PEOPLE_TO_RESAMPLE = 8
+_RESAMPLES = 2000
+
+
+def group_by(outcomes: Iterable[Outcome], field: str) -> dict[str, list[Outcome]]:
+    groups = defaultdict(list)
+    for outcome in outcomes:
+        groups[getattr(outcome.trial, field)].append(outcome)
+    return dict(sorted(groups.items()))
+
+
+def _tics(outcome: Outcome) -> float:
+    return len(outcome.trial.tics)
+
+
+def _events(outcome: Outcome) -> float:
+    return len(outcome.events)
+
+
+def _found(outcome: Outcome) -> float:
+    return len(outcome.pairs)
+
+
+def _false(outcome: Outcome) -> float:
+    return len(outcome.events) - len(outcome.pairs)
+
+
+def _hours(outcome: Outcome) -> float:
+    return outcome.trial.duration_s / 3600
+
+
+def _binomial(count: float, total: float) -> tuple[float, float]:
+    interval = stats.binomtest(int(count), int(total)).proportion_ci()
+    return interval.low, interval.high
+
+
+def _poisson(count: float, hours: float) -> tuple[float, float]:
+    low = stats.gamma.ppf(0.025, count) if count else 0.0
+    return low / hours, stats.gamma.ppf(0.975, count + 1) / hours
+
+
+def _ratio(
+    outcomes: Iterable[Outcome],
+    count_of: Callable[[Outcome], float],
+    total_of: Callable[[Outcome], float],
+    exact_interval: Callable[[float, float], tuple[float, float]] = _binomial,
+) -> Figures | None:
+    """A ratio with its 95% interval, or None with nothing to divide by.
+
+    With enough people, the interval widens to hold what resampling them gives.
+    """
+    people = group_by(outcomes, "person").values()
+    sums = np.array([[sum(map(count_of, p)), sum(map(total_of, p))] for p in people]).reshape(
+        -1, 2
+    )
+    sums = sums[sums[:, 1] > 0]
+    if not len(sums):
+        return None
+    count, total = sums.sum(axis=0).tolist()
+    low, high = exact_interval(count, total)
+    method = exact_interval.__name__.strip("_")
+    if len(sums) >= _PEOPLE_TO_RESAMPLE:
+        drawn = np.random.default_rng(0).choice(sums, (_RESAMPLES, len(sums))).sum(axis=1)
+        limits = np.percentile(drawn[:, 0] / drawn[:, 1], (2.5, 97.5))
+        low, high, method = min(low, limits[0]), max(high, limits[1]), "people resampled"
+    interval = {"low": float(low), "high": float(high), "interval": method}
+    return {"value": count / total, **interval, "count": count, "of": total}
+
+
+def share_found(outcomes: Sequence[Outcome]) -> float:
+    """Sensitivity with no interval, for sweeps."""
+    return sum(map(_found, outcomes)) / max(sum(map(_tics, outcomes)), 1)
+
+
+def false_rate(outcomes: Sequence[Outcome]) -> float:
+    """False events an hour with no interval, for sweeps."""
+    return sum(map(_false, outcomes)) / sum(map(_hours, outcomes))
+
+
+def sensitivity(outcomes: Sequence[Outcome]) -> Figures | None:
+    return _ratio(outcomes, _found, _tics)
+
+
+def summarise(with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]) -> Figures:
+    return {
+        "sensitivity": sensitivity(with_tics),
+        "precision": _ratio(with_tics, _found, _events),
+        "false_events_per_hour": _ratio(for_false_rate, _false, _hours, _poisson),
+    }
+
+
+def summarise_by(
+    field: str, with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
+) -> dict[str, Figures]:
+    groups = group_by(with_tics, field)
+    return {
+        name: summarise(groups.get(name, ()), outcomes)
+        for name, outcomes in group_by(for_false_rate, field).items()
+    }
+
+
+def named_right(outcomes: Sequence[Outcome], kinds: Sequence[str]) -> Figures | None:
+    """Of the found tics whose label is one of the model's kinds, the share given that kind."""
+    known = {kind.casefold() for kind in kinds}
+
+    def names(outcome: Outcome) -> list[tuple[str, str]]:
+        events, tics = outcome.events, outcome.trial.tics
+        both = [(events[e].kind.casefold(), tics[t].kind.casefold()) for e, t in outcome.pairs]
+        return [(given, true) for given, true in both if true in known]
+
+    return _ratio(outcomes, lambda o: sum(a == b for a, b in names(o)), lambda o: len(names(o)))
+
+
+def sensitivity_by(
+    outcomes: Sequence[Outcome], group_of: Callable[[Any], Any]
+) -> dict[Any, float]:
+    """Sensitivity for each group of tics."""
+    found = defaultdict(list)
+    for outcome in outcomes:
+        matched = {tic for _, tic in outcome.pairs}
+        for index, tic in enumerate(outcome.trial.tics):
+            found[group_of(tic)].append(index in matched)
+    return {group: float(np.mean(hits)) for group, hits in sorted(found.items())}
+
+
+def _middles_s(outcome: Outcome) -> tuple[list[float], list[float]]:
+    true_s = [(tic.start_s + tic.end_s) / 2 for tic in outcome.trial.tics]
+    return true_s, [event.middle_s for event in outcome.events]
+
+
+def per_window(outcomes: Sequence[Outcome]) -> Figures:
+    """The papers' measures. A window is positive if a tic's, or an event's, middle is in it."""
+    table = np.zeros((2, 2))
+    for outcome in outcomes:
+        edges_s = np.arange(0, outcome.trial.duration_s + WINDOW_S, WINDOW_S)
+        true, found = (np.histogram(s, edges_s)[0].clip(max=1) for s in _middles_s(outcome))
+        np.add.at(table, (true, found), 1)
+
+    def share(count: float, total: float) -> float | None:
+        return float(count / total) if total else None
+
+    return {
+        "window_s": WINDOW_S,
+        "sensitivity": share(table[1, 1], table[1].sum()),
+        "specificity": share(table[0, 0], table[0].sum()),
+        "accuracy": share(table.trace(), table.sum()),
+    }
+
+
+def count_agreement(outcomes: Sequence[Outcome]) -> Figures | None:
+    """Found against true counts in blocks of each person's time: regression and Bland-Altman."""
+    blocks = []
+    for person in group_by(outcomes, "person").values():
+        times_s: tuple[list[float], list[float]] = ([], [])
+        elapsed_s = 0.0
+        for outcome in person:
+            for joined_s, middles_s in zip(times_s, _middles_s(outcome), strict=True):
+                joined_s += [elapsed_s + middle_s for middle_s in middles_s]
+            elapsed_s += outcome.trial.duration_s
+        edges_s = BLOCK_S * np.arange(elapsed_s // BLOCK_S + 1)
+        if len(edges_s) > 1:
+            blocks += list(zip(*(np.histogram(s, edges_s)[0] for s in times_s), strict=True))
+    true, found = np.array(blocks).reshape(-1, 2).T
+    if len(true) < 3 or not np.ptp(true):
+        return None
+    line = stats.linregress(true, found)
+    bias, spread = float(np.mean(found - true)), 1.96 * float(np.std(found - true, ddof=1))
+    return {
+        "block_s": BLOCK_S,
+        "true": true.tolist(),
+        "found": found.tolist(),
+        "slope": float(line.slope),
+        "intercept": float(line.intercept),
+        "r_squared": float(np.nan_to_num(line.rvalue) ** 2),
+        "bias": bias,
+        "limits_of_agreement": [bias - spread, bias + spread],
+    }

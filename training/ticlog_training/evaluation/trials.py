@@ -1,0 +1,114 @@
+"""The recordings that a detector is measured on, with the truth about each."""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from ticlog.errors import RecordingError
+from ticlog.motion import GYRO, Floats, Frames, Label, resample, to_frames
+from ticlog.recordings import open_recording
+from ticlog_fw.sampling import RATE_HZ
+from ticlog_training.corpus import Clip
+from ticlog_training.simulation import bout_times, random_wearer, turned
+from ticlog_training.simulation.physics import random_direction
+from ticlog_training.simulation.tics import ENVELOPE, add_tic
+from ticlog_training.simulation.waveforms import TRAINING_FAMILIES
+
+_WEARER_S = 20  # a new simulated wearer this often, so that long clips try many
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """An unbroken stretch as the board would sample it."""
+
+    set_name: str
+    person: str
+    activity: str
+    frames: Frames
+    tics: Sequence[Label]
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.frames) / RATE_HZ
+
+
+@dataclass(frozen=True)
+class Faults:
+    """What a real board may add."""
+
+    is_turned: bool = False
+    gyro_bias_dps: float = 0.0
+    clock_error: float = 0.0  # 0.03: it samples 3% fast, and believes it does not
+
+
+def _rng_for(clip: Clip, seed: int) -> Generator:
+    """From the clip alone, so that what is measured beside it changes nothing."""
+    return np.random.default_rng([seed, zlib.crc32(clip.samples.tobytes())])
+
+
+def _trial(clip: Clip, samples: Floats, tics: Sequence[Label], rate_hz: float = RATE_HZ) -> Trial:
+    frames = to_frames(resample(samples, clip.rate_hz, rate_hz))
+    return Trial(clip.set_name, clip.person, clip.activity, frames, tics)
+
+
+def untouched(clips: Iterable[Clip]) -> list[Trial]:
+    return [_trial(clip, clip.samples, ()) for clip in clips]
+
+
+def with_tics(
+    clips: Iterable[Clip],
+    seeds: Sequence[int] = (1, 2, 3),
+    families: Sequence[str] = TRAINING_FAMILIES,
+    faults: Faults = Faults(),
+) -> list[Trial]:
+    """Each clip once per seed, with tics in bouts, added at the clip's own rate."""
+    clips = list(clips)
+    return [
+        _add_tics(clip, _rng_for(clip, seed), families, faults) for seed in seeds for clip in clips
+    ]
+
+
+def _add_tics(clip: Clip, rng: Generator, families: Sequence[str], faults: Faults) -> Trial:
+    samples = clip.samples.copy()
+    wearers = [random_wearer(rng, families) for _ in range(int(clip.duration_s / _WEARER_S) + 1)]
+    tics = [
+        add_tic(samples, clip.rate_hz, start_s, wearers[int(start_s / _WEARER_S)], rng)
+        for start_s in bout_times(clip.duration_s - ENVELOPE.duration_s[1], rng).tolist()
+    ]
+    samples[:, GYRO] += random_direction(rng) * faults.gyro_bias_dps
+    if faults.is_turned:
+        samples = turned(samples, rng)
+    stretch = 1 + faults.clock_error
+    seen = [replace(tic, start_s=tic.start_s * stretch, end_s=tic.end_s * stretch) for tic in tics]
+    return _trial(clip, samples, seen, RATE_HZ * stretch)
+
+
+def from_recording(path: Path, labels: Sequence[Label]) -> list[Trial]:
+    """A trial per unbroken stretch. A label that falls in a gap counts for nothing."""
+    blocks = open_recording(path).load(RATE_HZ)
+    end_s = blocks[-1].end_s if blocks else 0.0
+    if outside := [label for label in labels if label.end_s < 0 or label.start_s > end_s]:
+        raise RecordingError(
+            f"{path} lasts {end_s:.1f} s, but has a label at {outside[0].start_s:.1f} s; "
+            "check the label file, or give --label-offset"
+        )
+    return [
+        Trial(
+            "recordings",
+            str(path),
+            "with labels" if labels else "no labels",
+            to_frames(block.samples),
+            [
+                Label(label.start_s - block.start_s, label.end_s - block.start_s, label.kind)
+                for label in labels
+                if block.start_s
+                <= max(min((label.start_s + label.end_s) / 2, end_s), 0)
+                <= block.end_s
+            ],
+        )
+        for block in blocks
+    ]
