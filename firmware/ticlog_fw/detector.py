@@ -84,7 +84,8 @@ class Detector:
         step = self._fed_samples // SAMPLES_PER_STEP
         self._fed_samples += frame_count
         history, vectors, work, former = self._history, self._vectors, self._work, self._former
-        for at in range(0, size, _STEP_BYTES):
+        at = 0
+        while at < size:
             moving = take_step(frames, at, step, history, self._totals, self._peaks)
             if moving:
                 if self._steps_since_mark:
@@ -101,6 +102,7 @@ class Detector:
             else:
                 self._settle()
             step += 1
+            at += _STEP_BYTES
 
     def take_motion(self) -> int:
         """The largest acceleration about the baseline since the last call, in mg."""

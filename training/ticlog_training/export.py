@@ -149,10 +149,11 @@ def _quantise_layer(layer: Dense, source: _Signal, output_scale: float) -> Integ
     counts = np.rint(weights / multiplier[:, None]).clip(-127, 127)
     # The bias takes up the mean error that rounding the weights makes.
     bias = np.rint(mean_output / multiplier - counts @ mean_counts)
+    room = MAX_SUM - 1 - 128 * np.abs(counts).sum(axis=1)  # only a saturated unit needs more
     fraction, exponent = np.frexp(multiplier)
     return IntegerLayer(
         weights=counts.astype(np.int8),
-        bias=bias.astype(np.int32),
+        bias=bias.clip(-room, room).astype(np.int32),
         mantissa=(fraction * 2**MANTISSA_BITS).astype(np.int64),
         shift=-exponent.astype(np.int64),
         output_scale=output_scale,
