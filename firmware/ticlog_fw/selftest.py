@@ -28,7 +28,7 @@ def check_flash() -> bool:
 
 
 def sample_imu() -> tuple[float, list[tuple]]:
-    """The IMU's rate in Hz, and a second of its frames. None of either if it does not answer."""
+    """The IMU's rate in Hz, and a second of its frames. No frames if it does not answer."""
     board = Xiao()  # this also starts the watchdog, which ends a kernel that hangs
     imu = board.imu
     try:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import ticlog_fw
 from ticlog.errors import BoardError
+from ticlog.install.bundle import architecture
 
 # The interpreter is a CPython extension. Loading it directly, without `site`, takes 10 ms.
 _LAUNCHER = (
@@ -65,3 +66,8 @@ def run(
 def mpy_format() -> int:
     """The interpreter's `sys.implementation._mpy`: its .mpy version and architecture."""
     return int(run("print(sys.implementation._mpy)"))
+
+
+def has_emitter() -> bool:
+    """Whether viper runs here. Without it the kernels are some thirty times slower."""
+    return is_available() and bool(architecture(mpy_format()))

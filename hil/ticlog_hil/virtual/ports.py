@@ -4,6 +4,7 @@ import os
 import select
 import socket
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from ticlog_hil.virtual.chip.messages import USB_BUFFER_BYTES
 _STALL_S = 2.0  # the board waits half a second for a reader; a busy computer gets longer
 
 
-class _Port:
+class _Port(ABC):
     """Carries bytes both ways. `receive` may block, which holds the sender back as USB does."""
 
     name: str
@@ -66,23 +67,23 @@ class _Port:
         self._wake.close()
         self._woken.close()
 
-    def _sources(self) -> list:
-        raise NotImplementedError
+    @abstractmethod
+    def _sources(self) -> list: ...
 
-    def _sink(self) -> int | socket.socket | None:
-        raise NotImplementedError
+    @abstractmethod
+    def _sink(self) -> int | socket.socket | None: ...
 
-    def _read(self, source: object) -> bytes:
-        raise NotImplementedError
+    @abstractmethod
+    def _read(self, source: object) -> bytes: ...
 
-    def _write(self, data: bytes) -> int:
-        raise NotImplementedError
+    @abstractmethod
+    def _write(self, data: bytes) -> int: ...
 
-    def _replug(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _replug(self) -> None: ...
 
-    def _release(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _release(self) -> None: ...
 
 
 class TerminalPort(_Port):

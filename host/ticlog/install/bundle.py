@@ -67,7 +67,7 @@ def build_bundle(mpy_format: int) -> Bundle:
             f"the board's MicroPython loads .mpy version {version[0]}.{version[1]}, which this"
             " ticlog cannot build; put MicroPython 1.28 on the board, or upgrade ticlog"
         )
-    units = dict(_units())
+    units = dict(merged_units())
     files = {MAIN_FILE: units.pop("main").source.encode()}
     self_test = units.pop(_SELF_TEST).source
     thumb_files = []
@@ -86,14 +86,14 @@ def build_bundle(mpy_format: int) -> Bundle:
     return Bundle(files, tuple(thumb_files), self_test)
 
 
-def _units() -> dict[str, Unit]:
-    """The merged modules. Merging takes about a second, so the result is kept on disk."""
+def merged_units() -> dict[str, Unit]:
+    """The merged modules. Merging takes half a second, so the result is kept on disk."""
     package = Path(ticlog_fw.__file__).parent
     paths = sorted(package.glob("*.py"))
     if not (package / MAIN_FILE).exists():  # the wheel has it inside; a checkout, beside
         paths.append(package.parent / MAIN_FILE)
     sources = {path.stem: path.read_text("utf-8") for path in paths}
-    tools = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*ing.py"))]
+    tools = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     digest = hashlib.sha256(repr((sources, tools)).encode()).hexdigest()
     cached = platformdirs.user_cache_path("ticlog", appauthor=False) / "merged-firmware.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
@@ -101,7 +101,7 @@ def _units() -> dict[str, Unit]:
             name: Unit(*unit) for name, unit in json.loads(cached.read_bytes())[digest].items()
         }
     units = merge(sources, ("main", _SELF_TEST))
-    with suppress(OSError):  # a torn or missing cache only costs the second again
+    with suppress(OSError):  # a torn or missing cache only costs that time again
         cached.parent.mkdir(parents=True, exist_ok=True)
         cached.write_text(json.dumps({digest: {k: astuple(v) for k, v in units.items()}}))
     return units

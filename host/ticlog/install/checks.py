@@ -14,7 +14,7 @@ _GRAVITY_RANGE_G = (0.7, 1.4)  # wide enough for a board in a hand, not for a wr
 
 def imu_fault(repl: Repl) -> str:
     """What is wrong with the motion sensor. Empty if nothing is."""
-    rate_hz, frames = repl.call("sample_imu")
+    rate_hz, frames = repl.eval("sample_imu()")
     if not frames:
         return "the motion sensor gives no samples; only the Sense model of the XIAO has one"
     if abs(rate_hz / RATE_HZ - 1) > _RATE_TOLERANCE:
@@ -29,26 +29,26 @@ def imu_fault(repl: Repl) -> str:
 
 
 def flash_fault(repl: Repl) -> str:
-    if repl.call("check_flash"):
+    if repl.eval("check_flash()"):
         return ""
     return "the flash does not keep what is written to it; sync, and replace the board"
 
 
 def arithmetic_fault(repl: Repl) -> str:
     """Checks the kernels that every board has, and the cipher, against this computer's answers."""
-    key, nonce, plain = bytes(range(32)), bytes(range(12)), bytes(range(100, 200))
-    sealed = ChaCha20Poly1305(key).encrypt(nonce, plain, b"")
-    if (
-        kernels_agree(repl, use_thumb=False)
-        and repl.call("run_cipher", key, nonce, plain) == sealed
-    ):
+    inputs = key, nonce, plain = bytes(range(32)), bytes(range(12)), bytes(range(100, 200))
+    is_cipher_right = repl.eval(f"run_cipher{inputs}") == ChaCha20Poly1305(key).encrypt(
+        nonce, plain, b""
+    )
+    if is_cipher_right and kernels_agree(repl, use_thumb=False):
         return ""
     return "the board computes wrong answers; put MicroPython 1.28 on it, and run `ticlog setup`"
 
 
 def kernels_agree(repl: Repl, use_thumb: bool) -> bool:
-    return all(
-        repl.call("run_kernels", case.program, case.frames, use_thumb)
-        == (use_thumb, case.checksum)
-        for case in kernel_cases()
-    )
+    for case in kernel_cases():
+        repl.assign("program", case.program)
+        repl.assign("frames", case.frames)
+        if repl.eval(f"run_kernels(program, frames, {use_thumb})") != (use_thumb, case.checksum):
+            return False
+    return True

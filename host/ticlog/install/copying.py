@@ -10,10 +10,9 @@ from collections.abc import Callable, Mapping
 from ticlog.errors import BoardError
 from ticlog.install.bundle import MAIN_FILE, blocks_for, is_firmware_file
 from ticlog.install.merging import CORE
-from ticlog.install.repl import Repl
+from ticlog.install.repl import CHUNK_BYTES, Repl
 
 _FORMER_MAIN_FILE = "main.py.before-ticlog"
-_CHUNK_BYTES = 1024
 _SPARE_BLOCKS = 2  # littlefs copies a block to change it
 
 
@@ -26,14 +25,14 @@ def remove_old_firmware(
     is_foreign = MAIN_FILE in sizes and CORE.encode() not in repl.fs_readfile(MAIN_FILE)
     reusable = sum(blocks_for(sizes[name]) for name in old if not is_foreign or name != MAIN_FILE)
     needed = sum(blocks_for(len(content)) for content in files.values()) + _SPARE_BLOCKS
-    if needed > max(reusable + _SPARE_BLOCKS * bool(reusable), reusable + _free_blocks(repl)):
+    if needed > reusable + _free_blocks(repl):
         repl.restart()
         raise BoardError(
             "the board's flash has no room for this firmware, so nothing was changed; run `ticlog"
             " sync` to empty its log, or remove other files with `mpremote rm`"
         )
     if is_foreign:
-        repl.call("os.rename", MAIN_FILE, _FORMER_MAIN_FILE)
+        repl.exec(f"os.rename({MAIN_FILE!r}, {_FORMER_MAIN_FILE!r})")
         say(f"The board's own {MAIN_FILE} is kept as {_FORMER_MAIN_FILE}.")
     elif MAIN_FILE in sizes:
         repl.fs_rmfile(MAIN_FILE)
@@ -50,7 +49,7 @@ def copy_missing(repl: Repl, files: Mapping[str, bytes]) -> None:
 
 
 def write_file(repl: Repl, name: str, content: bytes) -> None:
-    repl.fs_writefile(name, content, chunk_size=_CHUNK_BYTES)
+    repl.fs_writefile(name, content, chunk_size=CHUNK_BYTES)
     if not _holds(repl, name, content):
         repl.fs_rmfile(name)
         raise BoardError(

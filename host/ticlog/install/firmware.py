@@ -12,6 +12,7 @@ from ticlog.install.copying import copy_missing, remove_old_firmware, write_file
 from ticlog.install.default_models import DEFAULTS_FILE, with_default
 from ticlog.install.reconnecting import Cable
 from ticlog.install.repl import Repl, open_repl
+from ticlog_fw.models import MODEL_FILE
 
 Say = Callable[[str], None]
 
@@ -21,6 +22,7 @@ class Installed:
     micropython: str
     kernels: str
     default_models: bytes
+    had_model: bool
     fault: str  # what the self-test found, if the board can still be synced
 
 
@@ -72,8 +74,11 @@ def _install(port: str, default_model_id: int, say: Say, tries_thumb: bool) -> I
         defaults = with_default(bytes(defaults), default_model_id)
         write_file(repl, DEFAULTS_FILE, defaults)
         write_file(repl, MAIN_FILE, bundle.files[MAIN_FILE])
+        had_model = repl.fs_exists(MODEL_FILE)
         repl.restart()
-    return Installed(repl.interpreter.release, kernels, defaults, next(filter(None, faults), ""))
+    return Installed(
+        repl.interpreter.release, kernels, defaults, had_model, next(filter(None, faults), "")
+    )
 
 
 def _without_thumb(bundle: Bundle) -> Bundle:

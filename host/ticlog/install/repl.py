@@ -5,7 +5,6 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
-from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
@@ -13,16 +12,17 @@ from mpremote.transport_serial import SerialTransport
 from ticlog.errors import BoardError
 from ticlog_fw.watchdog import WATCHDOG_FEED_ADDRESS, WATCHDOG_FEED_VALUE
 
+CHUNK_BYTES = 1024
+
 _SUPPORTED_MACHINE = "XIAO nRF52840"
 _OLDEST_MICROPYTHON = (1, 26)  # before it, native code crashes on the nrf port
 _READ_TIMEOUT_S = 10.0  # mpremote's default is to wait for ever
 # The firmware's watchdog cannot be stopped, so every command begins with this.
 _FEED = f"import machine\nmachine.mem32[{WATCHDOG_FEED_ADDRESS}] = {WATCHDOG_FEED_VALUE}\n"
+_UNFINISHED = (
+    "run `ticlog setup` again. The board's events are safe, but until then it may not be counting"
+)
 _IMAGE = "the SEEED_XIAO_NRF52 image of MicroPython 1.28"
-
-
-class ReplLostError(BoardError):
-    """The board stopped answering at its REPL."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,12 @@ class Repl(SerialTransport):
     def exec_raw_no_follow(self, command: str) -> None:
         super().exec_raw_no_follow(self._prefix + command)
 
-    def call(self, function: str, *arguments: object) -> Any:
-        """The result of a function on the board. Arguments and result are literals."""
-        return self.eval(f"{function}({', '.join(map(repr, arguments))})")
+    def assign(self, name: str, data: bytes) -> None:
+        """Set a bytearray on the board. One long literal would take several times its size."""
+        self.exec(f"{name} = None\n{name} = bytearray({len(data)})")
+        for start in range(0, len(data), CHUNK_BYTES):
+            part = data[start : start + CHUNK_BYTES]
+            self.exec(f"{name}[{start}:{start + len(part)}] = {part!r}")
 
     def restart(self) -> None:
         """A hard reset: after a soft one the radio stack stays off."""
@@ -92,6 +95,8 @@ def open_repl(port: str) -> Iterator[Repl]:
             repl = Repl(port)
             repl.begin()
         yield repl
+    except KeyboardInterrupt:
+        raise BoardError(f"setup was interrupted; {_UNFINISHED}") from None
     except TransportExecError as error:
         last_line = error.error_output.strip().rpartition("\n")[2]
         raise BoardError(
@@ -100,13 +105,12 @@ def open_repl(port: str) -> Iterator[Repl]:
         ) from error
     except (TransportError, OSError, struct.error, SyntaxError, UnicodeError) as error:
         if repl is None or not repl.in_raw_repl:
-            raise ReplLostError(
+            raise BoardError(
                 f"no MicroPython answers on {port}; press the board's reset button once, and if"
                 f" that does not help put {_IMAGE} on it, as the build guide shows"
             ) from error
-        raise ReplLostError(
-            f"setup lost the board on {port}; check the cable and run `ticlog setup` again. Its"
-            " events are safe, but until then it may not be counting"
+        raise BoardError(
+            f"setup lost the board on {port}; check the cable and {_UNFINISHED}"
         ) from error
     finally:
         if repl is not None:

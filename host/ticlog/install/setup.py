@@ -135,6 +135,11 @@ def _update_model(
     is_old_default = installed is not None and is_default(installed.default_models, old_id)
     if old_id and not (request.chooses_model or is_old_default):
         return f"It keeps its model, {old_id:08x}."
+    if installed and installed.had_model and not old_id and not request.chooses_model:
+        say(
+            "warning: the board's model is damaged, or too old for this firmware; if it was a"
+            " personal one, put it back with `ticlog setup --model FILE`"
+        )
     if old_id != model.model_id:
         if board.status().get("log_tier") != TIER_EVENTS:
             raise BoardError(

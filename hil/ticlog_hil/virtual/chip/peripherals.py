@@ -10,6 +10,7 @@ _IMU_SDA = 7
 _IMU_INT1 = 11
 _IMU_SCL = 27
 _IMU_POWER = 40
+_SLOW_CHARGE = 13
 _DIVIDER_OFF = 14
 _NOT_CHARGING = 17
 _BATTERY_SENSE = 31
@@ -60,6 +61,8 @@ class Wiring:
         self.world.set_light(any([self.is_driven(led, False) for led in _LEDS]))
         if self.is_driven(_DIVIDER_OFF, True):
             self.world.violate("drove pin 14 high, which can damage pin 31 while charging")
+        if self.is_driven(_SLOW_CHARGE, False):
+            self.world.violate("drove pin 13 low, which charges the cell at 100 mA")
         if self.is_driven(_MICROPHONE_POWER, True):
             self.world.violate("powered the microphone")
 

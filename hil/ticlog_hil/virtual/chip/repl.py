@@ -53,7 +53,7 @@ class Repl:
     ) -> None:
         self._usb.kbd_intr(CTRL_C)
         try:
-            exec(compile(source.decode(), name, mode), self._globals)
+            exec(compile(source, name, mode), self._globals)
         except SystemExit:
             if self._link.stopped:
                 raise

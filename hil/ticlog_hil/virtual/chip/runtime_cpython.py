@@ -116,7 +116,7 @@ class CPythonRuntime:
         free = max(0, BLOCK_COUNT - used)
         return (BLOCK_BYTES, BLOCK_BYTES, BLOCK_COUNT, free, free, 0, 0, 0, 0, 255)
 
-    def file_functions(self) -> dict[str, Callable[..., object]]:
+    def file_functions(self) -> dict[str, Callable[..., Any]]:
         return {
             "getcwd": lambda: "/flash",
             "ilistdir": self._entries,

@@ -96,9 +96,12 @@ class MicroPythonRuntime:
                 raise ImportError("no module named '" + name + "'")
             return import_from_flash(name, *arguments)
 
-        builtins.__import__ = board_import
-        builtins.print = print_
-        builtins.__repl_print__ = lambda value: value is None or print_(repr(value))
+        for name, function in (
+            ("__import__", board_import),
+            ("print", print_),
+            ("__repl_print__", lambda value: value is None or print_(repr(value))),
+        ):
+            setattr(builtins, name, function)
         self._fill_heap()
         self._reserve.clear()
         gc.collect()
