@@ -83,7 +83,8 @@ class Detector:
             self._fill_history(frames)
         step = self._fed_samples // SAMPLES_PER_STEP
         self._fed_samples += frame_count
-        history, vectors, work, former = self._history, self._vectors, self._work, self._former
+        history, vectors = self._history, self._vectors  # four at once would make a tuple
+        work, former = self._work, self._former
         at = 0
         while at < size:
             moving = take_step(frames, at, step, history, self._totals, self._peaks)
