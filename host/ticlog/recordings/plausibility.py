@@ -52,6 +52,7 @@ def check_rotation(path: Path, samples: Floats, rate_hz: float) -> None:
     if count < 10:
         return
     means = samples[: count * width].reshape(count, width, -1).mean(axis=1)
+    means[:, GYRO] -= np.median(means[:, GYRO], axis=0)  # the bias
     turn = np.cross(means[:, ACCEL], means[:, GYRO]) / DEGREES_PER_RADIAN * width / rate_hz
     expected = ((turn[1:] + turn[:-1]) / 2).ravel()
     seen = np.diff(means[:, ACCEL], axis=0).ravel()

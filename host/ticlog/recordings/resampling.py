@@ -51,7 +51,7 @@ def even_blocks(
 ) -> Iterator[Block]:
     """Resample rows of (time, values...) that come at about `from_hz`."""
     ratio = Fraction(to_hz / from_hz).limit_denominator(1000)
-    grid_hz = to_hz / ratio  # so that the filter's whole-number ratio cannot make time drift
+    grid_hz = float(to_hz / ratio)  # so that the whole-number ratio cannot make time drift
     after_gap = False
     for start_s, runs in groupby(_runs(pieces, from_hz), key=itemgetter(0)):
         on_grid = _on_grid((rows for _, rows in runs), start_s, grid_hz)

@@ -1,6 +1,5 @@
 """Checks that the model file computes on an independent runtime what the host says it does."""
 
-from importlib import import_module
 from importlib.util import find_spec
 
 import numpy as np
@@ -9,11 +8,11 @@ from ticlog.detection.frontend import FrontEnd
 from ticlog.detection.known_answers import expected_checksum
 from ticlog.errors import ModelError
 from ticlog.model import Model
-from ticlog.model.network import Int8s
 from ticlog.model.runner import NetworkRunner
 from ticlog.motion import Frames
 from ticlog_fw.detector import Detector
 from ticlog_fw.sampling import SAMPLES_PER_STEP
+from ticlog_training.runtimes import run_tflite_micro
 
 _FIRMWARE_STEPS = 200  # its kernels are slow under CPython
 
@@ -30,10 +29,8 @@ def verify(model: Model, frames: Frames) -> list[str]:
     if find_spec("tflite_micro"):
         features = FrontEnd(model.info.front_end).feed(frames).features
         expected = NetworkRunner(model.network).run(features)
-        agrees = {
-            "TFLite Micro": np.array_equal(_run_tflite_micro(model, features), expected),
-            **agrees,
-        }
+        micro = run_tflite_micro(model.content, features)[:, : model.info.output_count]
+        agrees = {"TFLite Micro": np.array_equal(micro, expected), **agrees}
     for runtime, same in agrees.items():
         if not same:
             raise ModelError(
@@ -41,17 +38,3 @@ def verify(model: Model, frames: Frames) -> list[str]:
                 "was not saved; please report this as a fault in ticlog"
             )
     return list(agrees)
-
-
-def _run_tflite_micro(model: Model, features: Int8s) -> Int8s:
-    runtime = import_module("tflite_micro.python.tflite_micro.runtime")
-    interpreter = runtime.Interpreter.from_bytes(model.content)
-    states = list(NetworkRunner(model.network).state[:, None])
-    outputs = []
-    for row in features:
-        for index, value in enumerate([row[None], *states]):
-            interpreter.set_input(value, index)
-        interpreter.invoke()
-        output, *states = (interpreter.get_output(index) for index in range(1 + len(states)))
-        outputs.append(output[0])
-    return np.array(outputs)
