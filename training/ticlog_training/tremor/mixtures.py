@@ -23,6 +23,7 @@ _TREMOR_HZ = (3.3, 9.0)
 # Every hand trembles a little. Fainter tremor is taught as none; what lies between, not at all.
 _VISIBLE_RMS_G = (0.04, 1.0)
 _FAINT_RMS_G = (0.003, 0.025)
+_SLOW_RMS_G = (0.03, 0.4)
 _RAMP_S = 0.3
 
 
@@ -41,7 +42,7 @@ class Mixer:
         self.description = (
             f"model-labelled rest tremor from {len({bout.person for bout in bouts})} people of "
             f"hand-unm, rescaled and added to recordings from {', '.join(_BACKGROUND_SHARES)}; "
-            "generated vibration and slow rhythms as counter-examples"
+            "also generated slow movement, and vibration as a counter-example"
         )
 
     def examples(self, count: int, seed: int) -> list[Example]:
@@ -50,6 +51,12 @@ class Mixer:
 
     def _example(self, rng: np.random.Generator) -> Example:
         background, own_rate_hz = self._background(rng)
+        if rng.random() < 0.25:
+            # Without this, smooth movement under tremor is so rare that it rules tremor out.
+            slow = band_passed(
+                rng.normal(size=background.shape), RATE_HZ, 0, rng.uniform(0.5, 1.5)
+            )
+            background = background + _to_rms(rng, slow, _SLOW_RMS_G)
         tremor = np.zeros_like(background)
         choice = rng.random()
         if choice < 0.5:

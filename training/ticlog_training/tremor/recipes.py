@@ -10,7 +10,7 @@ from ticlog_training.tremor.mixtures import Mixer
 
 _DETECTOR_PIECES = 4000
 # A day holds far more seconds without tremor than with it.
-_ABSENT_WEIGHT = 6.0
+_ABSENT_WEIGHT = 5.0
 _SEPARATOR_STEPS = 3000
 _TREMOR_SETS = {
     "separator": ("hand-unm",),
