@@ -11,6 +11,8 @@ from ticlog.recordings.tracks import DEGREES_PER_RADIAN
 
 _LEAST_GRAVITY_G = 0.6
 _MOST_GRAVITY_G = 4.0
+_LIVELY_G = 0.1
+_LEAST_LIVELY_DPS = 2.5  # a lively body turns far more; in rad/s it reads less
 _FASTEST_TURN_DPS = 5000  # the widest gyroscopes end at 4000
 
 _log = logging.getLogger(__name__)
@@ -33,7 +35,8 @@ def has_gravity(path: Path, accel_g: Floats) -> bool:
             f"{path}: acceleration is typically {magnitude:.3g} where gravity is 1 g, "
             f"so it looks like {unit} under a header that says g; {cure}"
         )
-    return magnitude >= _LEAST_GRAVITY_G
+    # Someone who jumps is weightless for most of the time, but not on average.
+    return max(magnitude, float(np.linalg.norm(accel_g.mean(axis=0)))) >= _LEAST_GRAVITY_G
 
 
 def check_rotation(path: Path, samples: Floats, rate_hz: float) -> None:
@@ -43,24 +46,31 @@ def check_rotation(path: Path, samples: Floats, rate_hz: float) -> None:
             f"{path}: rotation passes {_FASTEST_TURN_DPS} °/s, so it looks like raw counts; "
             "convert it to degrees per second"
         )
-    if not samples[:, GYRO].any() and samples[:, ACCEL].std(axis=0).max() > 0.02:
-        _log.warning(
-            "%s: the gyroscope reads zero as the sensor moves; turns will be missed", path
+    if _turns_as_if_in_radians(samples, rate_hz):
+        raise RecordingError(
+            f"{path}: the sensor turns about 57 times faster than its gyroscope says, so that "
+            "looks like rad/s under a header that says °/s; multiply it by 57.2958"
         )
+    spreads = samples.std(axis=0)
+    if spreads[ACCEL].max() > _LIVELY_G and spreads[GYRO].max() < _LEAST_LIVELY_DPS:
+        _log.warning(
+            "%s: the gyroscope reads next to nothing while the sensor moves; if it was off, or "
+            "is in rad/s, turns will be missed",
+            path,
+        )
+
+
+def _turns_as_if_in_radians(samples: Floats, rate_hz: float) -> bool:
     width = round(rate_hz / 2)
     count = len(samples) // width
     if count < 10:
-        return
+        return False
     means = samples[: count * width].reshape(count, width, -1).mean(axis=1)
     means[:, GYRO] -= np.median(means[:, GYRO], axis=0)  # the bias
     turn = np.cross(means[:, ACCEL], means[:, GYRO]) / DEGREES_PER_RADIAN * width / rate_hz
     expected = ((turn[1:] + turn[:-1]) / 2).ravel()
     seen = np.diff(means[:, ACCEL], axis=0).ravel()
     if np.abs(seen).max() < 0.1 or not expected.any():
-        return
+        return False
     agreement = expected @ seen / np.linalg.norm(expected) / np.linalg.norm(seen)
-    if agreement > 0.6 and 25 < expected @ seen / (expected @ expected) < 120:
-        raise RecordingError(
-            f"{path}: the sensor turns about 57 times faster than its gyroscope says, so that "
-            "looks like rad/s under a header that says °/s; multiply it by 57.2958"
-        )
+    return bool(agreement > 0.6 and 25 < expected @ seen / (expected @ expected) < 120)
