@@ -49,7 +49,8 @@ class CortexM4:
         self._slots: dict[tuple[int, int], int] = {}
         self._modules: dict[str, ModuleType] = {}
 
-        self._cpu = cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        cpu: Any = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        self._cpu = cpu
         cpu.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
         cpu.mem_map(_RUNTIME, _PAGE, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
         cpu.mem_map(_CODE, _CODE_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)

@@ -41,8 +41,8 @@ def kernel_cases() -> list[KernelCase]:
     """A small GRU and a small LSTM, which between them use every kernel."""
     rng = np.random.default_rng(0)
     strengths = np.repeat(_STRENGTHS, 2 * SAMPLES_PER_STEP)[:, None]
-    frames = rng.normal(0, strengths, (len(strengths), FRAME_WORDS))
-    frames = frames.clip(-32768, 32767).astype("<i2")
+    noise = rng.normal(0, strengths, (len(strengths), FRAME_WORDS))
+    frames = noise.clip(-32768, 32767).astype("<i2")
     models = {"GRU": _small_model(rng, "gru"), "LSTM": _small_model(rng, "lstm")}
     return [
         KernelCase(name, model.program(), frames.tobytes(), expected_checksum(model, frames))
@@ -57,7 +57,7 @@ def expected_checksum(model: Model, frames: Frames) -> int:
     for features in FrontEnd(model.info.front_end).feed(frames).features:
         outputs = runner.run(features[None])
         snapshot = np.concatenate([features, *pad_to_tiles(outputs), *pad_to_tiles(runner.state)])
-        checksum = zlib.crc32(snapshot.view(np.uint8) ^ 128, checksum)
+        checksum = zlib.crc32((snapshot.view(np.uint8) ^ 128).tobytes(), checksum)
     return checksum
 
 

@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+import numpy as np
+
 from ticlog.model.front_end import FrontEndSettings
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 
@@ -62,7 +64,6 @@ class ModelInfo:
     def to_json(self) -> dict[str, Any]:
         return {
             **{field.name: getattr(self, field.name) for field in fields(self)},
-            "threshold": float(self.threshold),
             "front_end": self.front_end.to_json(),
             "rate_hz": RATE_HZ,
             "samples_per_step": SAMPLES_PER_STEP,
@@ -87,12 +88,12 @@ class ModelInfo:
             "placement": self.placement,
             "version": self.version,
             "trained_on": trained_on,
-            "threshold": float(self.threshold),
+            "threshold": self.threshold,
             "false_events_per_hour": self.false_events_per_hour,
         }
         return _compact_json(described)
 
 
 def _compact_json(value: object) -> bytes:
-    # A file name that is not Unicode leaves surrogates in a text, which UTF-8 cannot hold.
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=np.generic.item)
+    return text.encode(errors="replace")  # a file name that is not Unicode leaves surrogates

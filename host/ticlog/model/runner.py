@@ -5,6 +5,7 @@ element-wise operators are look-up tables, and many clips can go through it side
 """
 
 from collections.abc import Sequence
+from types import EllipsisType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -140,7 +141,7 @@ class _Cell:
         sums += np.copysign(self._gates.nudge, sums)
         return _BYTE_RANGE.take(sums.astype(np.intp) + self._offset, None, None, "clip")
 
-    def _parts(self, count: int) -> list[tuple[object, slice]]:
+    def _parts(self, count: int) -> list[tuple[EllipsisType, slice]]:
         return [(..., slice(n * self._units, (n + 1) * self._units)) for n in range(count)]
 
 

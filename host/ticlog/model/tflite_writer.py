@@ -54,7 +54,9 @@ def write_tflite(network: IntegerNetwork, metadata: Mapping[str, Any]) -> bytes:
         value = states[0]
     for index, layer in enumerate(network.after):
         value = graph.dense(f"after/{index}", layer, value)
-    text = json.dumps({"format": FORMAT_VERSION, **metadata}, allow_nan=False)
+    text = json.dumps(
+        {"format": FORMAT_VERSION, **metadata}, allow_nan=False, default=np.generic.item
+    )
     return seal(graph.pack([value, *states], text))
 
 

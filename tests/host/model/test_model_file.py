@@ -36,6 +36,7 @@ def test_changing_a_setting_changes_the_id_and_not_the_network(model):
     changed = Model.from_bytes(model.with_info(threshold=np.float32(3.25)).content)
     assert changed.info == replace(model.info, threshold=3.25)
     assert changed.model_id != model.model_id
+    assert b":0.5}" in model.with_info(false_events_per_hour=np.float32(0.5)).program()
     assert changed.with_info(threshold=model.info.threshold).content == model.content
 
 
