@@ -68,12 +68,7 @@ class Wearer:
         """The diary's notes that touch these days, in order; by default, all."""
         with self._open() as db:
             notes = list_notes(read_entries(db), wearer_clock(db))
-        return [
-            note
-            for note in notes
-            if note.start.date() <= (last_day or date.max)
-            and note.last_day >= (first_day or date.min)
-        ]
+        return [n for n in notes if n.touches(first_day or date.min, last_day or date.max)]
 
     def _open(self) -> AbstractContextManager[sqlite3.Connection]:
         return open_store(self._path)

@@ -3,8 +3,6 @@
 import codecs
 import csv
 import json
-import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -133,13 +131,10 @@ def _write_csv(path: Path, names: list[str], rows: Iterable[list[_Cell]]) -> Non
             return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
         return int(cell) if isinstance(cell, bool) else cell
 
-    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="", dir=path.parent) as body:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerow(names)
         # Quotes keep a text's semicolons from starting a cell where they part the columns.
-        body.write(",".join(names) + "\r\n")
-        writer = csv.writer(body, quoting=csv.QUOTE_NONNUMERIC)
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerows([shown(cell) for cell in row] for row in rows)
-        body.seek(0)
-        with path.open("wb") as file:
-            # Excel needs the mark to read accents, and some other programs trip over it.
-            file.write(b"" if is_ascii else codecs.BOM_UTF8)
-            shutil.copyfileobj(body.buffer, file)
+    if not is_ascii:  # Excel needs the mark to read accents, and some other programs trip over it
+        path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())

@@ -22,6 +22,7 @@ def write_output(path: Path) -> Iterator[Path]:
     check_output_path(path)
     temporary = path.with_name(f".ticlog-{os.getpid()}{path.suffix}.part")
     try:
+        temporary.unlink(missing_ok=True)  # of a process that had this number and was killed
         yield temporary
         temporary.replace(path)
     except OSError as error:

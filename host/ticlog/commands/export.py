@@ -1,5 +1,6 @@
 """`ticlog export`."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -45,6 +46,7 @@ def register(app: typer.Typer) -> None:
         from ticlog.api import Wearer
         from ticlog.export import check_export_path, write_table
         from ticlog.measures.ranges import check_days
+        from ticlog.measures.results import Day, Note, Tic
         from ticlog.store import open_store
         from ticlog.store.clock import wearer_clock
         from ticlog.store.reading import has_counts
@@ -57,8 +59,14 @@ def register(app: typer.Typer) -> None:
             may_lack_tics = table is _Table.EVENTS and has_counts(store)
         check_days(*days)
         wearer = Wearer(db=path, daytime_hours=read_daytime(daytime), valid_day_h=valid_hours)
-        read = {_Table.EVENTS: wearer.tics, _Table.DAYS: wearer.days, _Table.NOTES: wearer.notes}
-        row_count = write_table(out, table, read[table](*days))  # type: ignore[operator]
+        items: Iterable[Tic | Day | Note]
+        if table is _Table.EVENTS:
+            items = wearer.tics(*days)
+        elif table is _Table.DAYS:
+            items = wearer.days(*days)
+        else:
+            items = wearer.notes(*days)
+        row_count = write_table(out, table, items)
         if may_lack_tics and (lost := sum(day.counted_only_tics for day in wearer.days(*days))):
             typer.echo(
                 f"warning: {lost:,} more tics were kept only as counts and have no row;"

@@ -15,7 +15,7 @@ from ticlog.measures.defaults import DAYTIME_HOURS, VALID_DAY_H
 from ticlog.measures.listing import list_notes
 from ticlog.measures.pattern import find_pattern, median
 from ticlog.measures.ranges import DayRange
-from ticlog.measures.results import Comparison, Day, ModelUse, Note, Rate, Summary
+from ticlog.measures.results import Comparison, Day, ModelUse, Rate, Summary
 from ticlog.measures.tally import Tally
 from ticlog.measures.time_of_day import fold_days
 from ticlog.store.reading import Rows, Source
@@ -106,7 +106,7 @@ class Analysis:
             night=sum((day.night for day in days), Rate()),
             tic_time_s_per_day=_tic_time_per_day(days),
             time_of_day=fold_days(days),
-            notes=tuple(note for note in notes if _touches(note, shown)),
+            notes=tuple(note for note in notes if note.touches(*shown)),
             changes=tuple(treatment_changes(notes, self._days, shown.first, self._sensors)),
             models=self._models(days),
             median_duration_s=median(tics["duration_ms"], 1000),
@@ -157,7 +157,3 @@ def _tic_time_per_day(days: list[Day]) -> float | None:
     chosen = [day for day in days if day.is_valid] or days
     times_s = [day.tic_time_s for day in chosen if day.tic_time_s is not None]
     return fmean(times_s) if times_s else None
-
-
-def _touches(note: Note, days: DayRange) -> bool:
-    return note.start.date() <= days.last and note.last_day >= days.first

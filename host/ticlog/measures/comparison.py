@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
+from ticlog.measures.pattern import median
 from ticlog.measures.ratio import rate_ratio
 from ticlog.measures.results import Change, Comparison, Day, Note, Period, Rate
 
@@ -79,5 +80,6 @@ def _period(days: Sequence[Day]) -> Period:
         last_day=days[-1].date if days else None,
         valid_days=len(days),
         rate=sum((day.daytime for day in days), Rate()),
+        median_peak_g=median([d.median_peak_g for d in days if d.median_peak_g is not None]),
         model_ids=tuple(dict.fromkeys(model for day in days for model in day.model_ids)),
     )

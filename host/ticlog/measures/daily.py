@@ -6,6 +6,7 @@ from ticlog.measures.intervals import HOUR_MS, Mask
 from ticlog.measures.pattern import median
 from ticlog.measures.results import Day, Rate
 from ticlog.measures.tally import Tally
+from ticlog.store.reading import Rows
 
 
 def model_name(model_id: int) -> str:
@@ -38,10 +39,6 @@ def measure_days(tally: Tally, is_daytime: Mask, valid_day_h: float) -> list[Day
         total_worn_h = int(tally.day_total_worn_ms[index]) / HOUR_MS
         total = Rate(int(tally.day_total_tics[index]), total_worn_h)
         overall = daytime[index] + night[index] + total
-        if len(tics):  # any that were only counted are taken to last as long as the others
-            tic_time_s = float(tics["duration_ms"].mean()) * overall.tics / 1000
-        else:
-            tic_time_s = 0.0 if overall.worn_h and not overall.tics else None
         days.append(
             Day(
                 date=calendar.dates[index],
@@ -51,7 +48,7 @@ def measure_days(tally: Tally, is_daytime: Mask, valid_day_h: float) -> list[Day
                 night=night[index],
                 hours=tuple(map(Rate, hour_tics[index], hour_worn_h[index])),
                 is_valid=daytime[index].worn_h >= valid_day_h,
-                tic_time_s=tic_time_s,
+                tic_time_s=_tic_time_s(tics, overall),
                 median_duration_s=median(tics["duration_ms"], 1000),
                 median_peak_g=median(tics["peak_g"]),
                 counted_only_tics=int(counted_only[index]),
@@ -62,3 +59,10 @@ def measure_days(tally: Tally, is_daytime: Mask, valid_day_h: float) -> list[Day
             )
         )
     return days
+
+
+def _tic_time_s(tics: Rows, overall: Rate) -> float | None:
+    """Tics that were only counted are taken to last as long as the day's others."""
+    if len(tics):
+        return float(tics["duration_ms"].mean()) * overall.tics / 1000
+    return 0.0 if overall.worn_h and not overall.tics else None

@@ -29,17 +29,20 @@ class Intervals:
         """The time that any of these stretches covers."""
         first, last = np.asarray(starts, np.int64), np.asarray(ends, np.int64)
         first, last = first[last > first], last[last > first]
-        order = np.argsort(first, kind="stable")
-        first, reach = first[order], np.maximum.accumulate(last[order])
+        # Sorted apart, an end lies before the next start only where nothing covers the time.
+        first.sort(kind="stable")
+        last.sort(kind="stable")
         opens = np.ones(len(first), bool)
-        opens[1:] = first[1:] > reach[:-1]
-        return cls(first[opens], reach[np.roll(opens, -1)])
+        opens[1:] = first[1:] > last[:-1]
+        return cls(first[opens], last[np.roll(opens, -1)])
 
     def __or__(self, other: "Intervals") -> "Intervals":
         return Intervals.of(np.r_[self.starts, other.starts], np.r_[self.ends, other.ends])
 
     def __invert__(self) -> "Intervals":
-        return Intervals.of(np.r_[-_FOREVER_MS, self.ends], np.r_[self.starts, _FOREVER_MS])
+        starts, ends = np.r_[-_FOREVER_MS, self.ends], np.r_[self.starts, _FOREVER_MS]
+        kept = slice(int(starts[0] == ends[0]), len(ends) - int(starts[-1] == ends[-1]))
+        return Intervals(starts[kept], ends[kept])
 
     def __and__(self, other: "Intervals") -> "Intervals":
         return ~(~self | ~other)

@@ -17,11 +17,14 @@ def median(values: ArrayLike, per_unit: float = 1) -> float | None:
 
 def find_pattern(tally: Tally, slots: Mask) -> Pattern:
     """The pattern of the tics in these slots."""
-    tics = tally.tics[slots[tally.slot_of_tic]]
-    starts_ms = tics["start_ms"]
+    is_chosen = slots[tally.slot_of_tic]
+    starts_ms, durations_ms = (
+        tally.tics["start_ms"][is_chosen],
+        tally.tics["duration_ms"][is_chosen],
+    )
     watched = (tally.coverage.worn - tally.coverage.counted_only) & tally.calendar.time_of(slots)
     watched_h = int(watched.lengths_ms.sum()) / HOUR_MS
-    ticking = Intervals.of(starts_ms, starts_ms + np.maximum(tics["duration_ms"], 1))
+    ticking = Intervals.of(starts_ms, starts_ms + np.maximum(durations_ms, 1))
     pauses_ms = (watched - ticking).lengths_ms
     sizes = _bout_sizes(starts_ms)
     hours_worn, hours_with_tic = _count_hours(tally, slots)
@@ -32,7 +35,7 @@ def find_pattern(tally: Tally, slots: Mask) -> Pattern:
         hours_with_tic=hours_with_tic,
         bouts=len(sizes),
         bouts_per_hour=len(sizes) / watched_h if watched_h else None,
-        share_in_bouts=int(sizes.sum()) / len(tics) if len(tics) else None,
+        share_in_bouts=int(sizes.sum()) / len(starts_ms) if len(starts_ms) else None,
         median_bout_tics=median(sizes),
     )
 

@@ -59,6 +59,9 @@ class Note:
     def last_day(self) -> date:
         return (self.end - timedelta(milliseconds=1) if self.end else self.start).date()
 
+    def touches(self, first_day: date, last_day: date) -> bool:
+        return self.start.date() <= last_day and self.last_day >= first_day
+
     @property
     def text_with_dose(self) -> str:
         return f"{self.text}, {self.dose}" if self.dose else self.text
@@ -113,6 +116,7 @@ class Period:
     last_day: date | None
     valid_days: int
     rate: Rate
+    median_peak_g: float | None  # the median of the days' own
     model_ids: tuple[str, ...]
 
 

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 KeyShape = Literal[
-    "box", "outline", "hatch", "line", "dashes", "dot", "ring", "comb", "post", "triangle"
+    "box",
+    "outline",
+    "hatch",
+    "line",
+    "dashes",
+    "dot",
+    "ring",
+    "comb",
+    "post",
+    "triangle",
+    "arrow",
+    "crossed",
 ]
 
 

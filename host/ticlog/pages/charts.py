@@ -3,11 +3,13 @@
 import io
 import re
 import warnings
+import zlib
 from collections.abc import Callable
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ticlog.pages import palette
 from ticlog.pages.text import FONTS, printable
@@ -19,7 +21,7 @@ _STYLE: dict[Any, Any] = {
     "axes.edgecolor": palette.GREY,
     "axes.labelcolor": palette.MUTED,
     "axes.linewidth": 0.6,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=palette.SERIES),
+    "axes.prop_cycle": cycler(color=palette.SERIES),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -31,12 +33,12 @@ _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "grid.color": palette.RULE,
     "grid.linewidth": 0.4,
-    "hatch.linewidth": 0.6,
+    "hatch.linewidth": 0.4,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "savefig.dpi": 200,
     "svg.fonttype": "none",
-    "svg.hashsalt": "ticlog",  # ids follow from content, so two charts may share a page
+    "svg.hashsalt": "ticlog",  # the same chart gives the same file
     "text.color": palette.INK,
     "text.parse_math": False,
     "xtick.color": palette.GREY,
@@ -47,6 +49,8 @@ _STYLE: dict[Any, Any] = {
     "ytick.major.size": 2.5,
 }
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+_TAG = re.compile(r"<[^>]*(?: id=|#)[^>]*>")
+_ID_START = re.compile(r' id="|url\(#|href="#')
 _FONT_LIST = ", ".join(f"'{font}'" for font in FONTS) + ", sans-serif"
 
 
@@ -62,4 +66,7 @@ def draw_svg(draw: Draw, width_in: float, height_in: float) -> str:
         figure.savefig(svg, format="svg", metadata=_NO_METADATA, transparent=True)
     text = svg.getvalue()
     text = text[text.index("<svg") :].replace("'DejaVu Sans'", _FONT_LIST)
-    return printable(re.sub(r'<g id="[^"]*">', "<g>", text))
+    text = printable(re.sub(r'<g id="[^"]*">', "<g>", text))
+    # Ids hold for the whole page, and a pattern borrowed from a hidden chart is not drawn.
+    prefix = f"c{zlib.crc32(text.encode()):x}"
+    return _TAG.sub(lambda tag: _ID_START.sub(rf"\g<0>{prefix}", tag[0]), text)

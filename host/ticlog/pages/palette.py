@@ -16,4 +16,4 @@ ACCENT = "#b85c00"
 GREY = "#a4abb3"
 
 # For lines that share axes. Past three, change the line's style as well.
-SERIES = (DARK, "#e08a1e", "#3f8f8f", GREY)
+SERIES = (DARK, "#e8972b", "#2b7f7f", GREY)

@@ -1,4 +1,4 @@
-"""Before against after, in words and as a table."""
+"""Before against after, in words and as tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,52 +8,66 @@ from ticlog.measures.results import Comparison, Period, Summary
 from ticlog.pages import Section
 from ticlog.report import wording
 
-_MOST_ON_PAGE_ONE = 3
-_LONGEST_TITLE = 70
-_LONGEST_CELL = 44
+_MOST_EARLIER = 2
+_LONGEST_TITLE = 64
+_LONGEST_EARLIER_TITLE = 40
+_BASIS = "tics per worn daytime hour, on valid days"
 
 
 @dataclass(frozen=True)
 class Contrast:
     """A comparison and what it is about."""
 
-    mark: str  # as the trend shows it
     title: str
     comparison: Comparison
 
 
 def list_contrasts(summary: Summary, with_earlier: Comparison | None) -> list[Contrast]:
-    """The treatment changes in order, then any comparison that the user asked for."""
+    """The treatment changes, numbered as in the trend, then any comparison that was asked for."""
     contrasts = [
         Contrast(
-            str(number),
-            f"{wording.short_day(change.day)}: {change.description}",
-            change.comparison,
+            f"[{number}] {wording.short_day(change.day)}: {change.description}", change.comparison
         )
         for number, change in enumerate(summary.changes, 1)
     ]
     if with_earlier:
-        contrasts.append(Contrast("", "These days against earlier ones", with_earlier))
+        contrasts.append(Contrast("These days against earlier ones", with_earlier))
     return contrasts
 
 
-def add_latest_changes(section: Section, contrasts: Sequence[Contrast]) -> None:
-    """Page one's answer: the latest in a sentence, and the last few in a table."""
+def add_latest(section: Section, contrasts: Sequence[Contrast]) -> None:
+    """Page one's answer: the latest comparison in full, and a word on those just before."""
     if not contrasts:
         section.heading("Before and after")
         section.paragraph("No treatment change is noted in these days.")
         return
-    shown = contrasts[-_MOST_ON_PAGE_ONE:]
-    aside = "tics per worn daytime hour, on valid days"
-    if len(shown) < len(contrasts):
-        aside += f"; the last {len(shown)} of {len(contrasts)}"
-    section.heading("Before and after", aside)
-    latest = contrasts[-1]
+    *earlier, latest = contrasts
+    comparison = latest.comparison
+    section.heading("Before and after", _BASIS)
     title = wording.shortened(latest.title, _LONGEST_TITLE).rstrip(".")
-    section.paragraph(finding(latest.comparison), lead=f"{title}.", style="large")
-    add_table(section, shown, _LONGEST_CELL)
-    add_warning(section, shown)
-    if any(contrast.comparison.interval for contrast in shown):
+    section.paragraph(
+        _finding(comparison),
+        lead=title if title.endswith("…") else f"{title}.",
+        style="notice" if _differences(comparison) else "large",
+    )
+    section.table(
+        ["", "Dates", "Tics/h", "Intensity", "Valid days", "Worn"],
+        [
+            ["Before", *_period_cells(comparison.before)],
+            ["After", *_period_cells(comparison.after)],
+        ],
+        text_columns=2,
+    )
+    if earlier:
+        shown = earlier[-_MOST_EARLIER:]
+        ratios = "; ".join(
+            f"{wording.shortened(contrast.title, _LONGEST_EARLIER_TITLE)} –"
+            f" {'ratio ' * bool(contrast.comparison.interval)}{_ratio(contrast.comparison)}"
+            for contrast in shown
+        )
+        rest = f"; {len(earlier) - len(shown)} more at the end" * (shown != earlier)
+        section.paragraph(f"{ratios}{rest}.", lead="Earlier changes.", style="small")
+    if comparison.interval:
         section.paragraph(
             "Tics also wax and wane untreated. The interval allows for swings across days, but"
             " cannot tell what caused a difference.",
@@ -61,77 +75,79 @@ def add_latest_changes(section: Section, contrasts: Sequence[Contrast]) -> None:
         )
 
 
-def finding(comparison: Comparison) -> str:
-    if comparison.no_ratio_because == TOO_FEW_DAYS:
-        return (
-            f"There are too few days to compare: {comparison.before.valid_days} valid before and"
-            f" {comparison.after.valid_days} after, where each side needs {FEWEST_DAYS}."
-        )
-    if comparison.ratio is None or comparison.interval is None:
-        return f"There are too few tics to compare: fewer than {FEWEST_TICS} in the days before."
-    low, high = comparison.interval
-    found = f"the rate was {_change(comparison.ratio)}"
-    interval = f"95% interval: {_change(low)} to {_change(high)}"
-    if _differences(comparison):
-        return f"Not comparable, since the {_differences(comparison)} changed as well."
-    if low <= 1 <= high:
-        return f"No clear difference: afterwards {found} ({interval})."
-    return f"Afterwards {found} ({interval})."
-
-
-def add_table(section: Section, contrasts: Sequence[Contrast], longest: int | None = None) -> None:
+def add_all(section: Section, contrasts: Sequence[Contrast]) -> None:
+    section.heading("All comparisons", _BASIS)
     section.table(
-        ["", "Change", "Before", "After", "Rate ratio (95% interval)"],
+        ["Change", "Before", "After", "Rate ratio (95% interval)"],
         [
             [
-                contrast.mark,
-                wording.shortened(contrast.title, longest) if longest else contrast.title,
-                _period(contrast.comparison.before),
-                _period(contrast.comparison.after),
+                contrast.title,
+                _period_in_brief(contrast.comparison.before),
+                _period_in_brief(contrast.comparison.after),
                 _ratio(contrast.comparison),
             ]
             for contrast in contrasts
         ],
-        text_columns=4,
+        text_columns=3,
     )
 
 
-def add_warning(section: Section, contrasts: Sequence[Contrast]) -> None:
-    if what := _differences(*(contrast.comparison for contrast in contrasts)):
-        section.paragraph(
-            "That alone can change the count, so the two rates may differ when the tics do not.",
-            lead=f"* The {what} changed between or within the periods.",
-            style="notice",
+def _finding(comparison: Comparison) -> str:
+    warning = ""
+    if what := _differences(comparison):
+        warning = (
+            f" Warning: the {what} changed between or within the periods, and that alone can"
+            " change the count."
         )
+    if comparison.no_ratio_because == TOO_FEW_DAYS:
+        return f"There are too few days to compare: each side needs {FEWEST_DAYS} valid.{warning}"
+    if comparison.ratio is None or comparison.interval is None:
+        return f"There are too few tics to compare: fewer than {FEWEST_TICS} before.{warning}"
+    low, high = comparison.interval
+    figures = f"ratio {comparison.ratio:.2f}, 95% interval {low:.2f} to {high:.2f}"
+    if warning:
+        return f"Rate {figures}.{warning}"
+    if low <= 1 <= high:
+        return f"No clear difference in the rate: {figures}, which includes no change."
+    return f"Afterwards the rate was {_change(comparison.ratio)} ({figures})."
 
 
-def _differences(*comparisons: Comparison) -> str:
-    changed = {
-        "model": any(comparison.model_changed for comparison in comparisons),
-        "kind of sensor": any(comparison.sensor_changed for comparison in comparisons),
-    }
+def _differences(comparison: Comparison) -> str:
+    changed = {"model": comparison.model_changed, "kind of sensor": comparison.sensor_changed}
     return " and the ".join(what for what, has_changed in changed.items() if has_changed)
 
 
 def _change(ratio: float) -> str:
     if ratio >= 2:
         return f"{wording.figure(ratio)} times as high"
-    if round(ratio, 2) == 1:
-        return "about the same"
     return f"{wording.percent(abs(ratio - 1))} {'lower' if ratio < 1 else 'higher'}"
 
 
-def _period(period: Period) -> str:
+def _dates(period: Period) -> str:
     if period.first_day is None or period.last_day is None:
+        return wording.UNKNOWN
+    return wording.day_span(period.first_day, period.last_day)
+
+
+def _period_cells(period: Period) -> list[str]:
+    return [
+        _dates(period),
+        wording.figure(period.rate.per_hour),
+        wording.measure(period.median_peak_g, "g"),
+        str(period.valid_days),
+        wording.hours(period.rate.worn_h),
+    ]
+
+
+def _period_in_brief(period: Period) -> str:
+    if not period.valid_days:
         return "no valid day"
-    days = wording.count(period.valid_days, "day")
-    dates = wording.day_span(period.first_day, period.last_day)
-    return f"{wording.figure(period.rate.per_hour)} ({days}, {dates})"
+    return f"{wording.figure(period.rate.per_hour)} in {wording.count(period.valid_days, 'day')}"
 
 
 def _ratio(comparison: Comparison) -> str:
-    mark = " *" if _differences(comparison) else ""
+    mark = f", but the {what} changed" if (what := _differences(comparison)) else ""
     if comparison.interval is None:
-        return comparison.no_ratio_because + mark
+        return comparison.no_ratio_because
     low, high = comparison.interval
     return f"{comparison.ratio:.2f} ({low:.2f} to {high:.2f}){mark}"

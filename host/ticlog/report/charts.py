@@ -1,8 +1,9 @@
 """The trend, the folded day and the heat map. Time that was not worn is hatched, never zero."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,33 +13,29 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from ticlog.measures.analysis import ALL_HOURS
-from ticlog.measures.intervals import Intervals
-from ticlog.measures.results import Day, Summary
+from ticlog.measures.intervals import Intervals, Mask
+from ticlog.measures.results import Day, Rate, Summary
 from ticlog.measures.time_of_day import SHORTEST_WEAR_H, steady_rate
 from ticlog.motion import Floats
 from ticlog.pages import Key, palette
 from ticlog.report import wording
 
-_NOT_WORN = Key("not worn", palette.GREY, "hatch")
+_NOT_WORN = Key("no worn time", palette.GREY, "hatch")
 _HEAT = LinearSegmentedColormap.from_list(
     "rate", [palette.LIGHT, palette.MID, palette.MAIN, palette.DARK]
 )
 _MOST_DAYS_AS_ROWS = 31
 _DATE_LABEL_IN = 0.48
-_MARK_IN = 0.16
+_MARK_IN = 0.28
 _HEADROOM = 1.12
+_HEAT_PERCENTILE = 99  # so that one wild hour does not bleach the rest
 
 
 def draw_trend(figure: Figure, summary: Summary) -> None:
     days = summary.days
     axes, worn_axes = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     places = np.arange(len(days))
-    rates = _numbers(map(_trend_rate, days))
-    is_valid = np.array([day.is_valid for day in days])
-    # A few minutes of wear can give a rate that would flatten every other day.
-    top = max(np.nanmax(rates, initial=0), 1)
-    if is_valid.any():
-        top = min(top, 2 * max(rates[is_valid].max(), 1))
+    rates, is_valid, top = _trend(days)
     size = 4.5 if len(days) <= _MOST_DAYS_AS_ROWS else 2.2
     dots = {"color": palette.DARK, "markersize": size, "clip_on": False, "zorder": 3}
     rings = {**dots, "markerfacecolor": palette.PAPER, "markeredgewidth": 0.8}
@@ -50,7 +47,7 @@ def draw_trend(figure: Figure, summary: Summary) -> None:
     axes.tick_params(bottom=False)
     _mark_changes(axes, summary, figure.get_figwidth())
 
-    worn_h = [day.daytime.worn_h or day.overall.worn_h for day in days]
+    worn_h = [_trend_part(day).worn_h for day in days]
     if len(days) <= _MOST_DAYS_AS_ROWS:
         worn_axes.bar(places, worn_h, 0.5, color=palette.MID)
     else:
@@ -62,16 +59,19 @@ def draw_trend(figure: Figure, summary: Summary) -> None:
 
 
 def trend_keys(summary: Summary) -> list[Key]:
-    days = summary.days
-    is_short = any(not day.is_valid and day.overall.worn_h for day in days)
+    rates, is_valid, top = _trend(summary.days)
     is_compared = any(change.comparison.interval for change in summary.changes)
     keys = [
         (Key("valid day", palette.DARK, "dot"), summary.valid_days > 0),
-        (Key("too little wear to be valid", palette.DARK, "ring"), is_short),
+        (
+            Key("too little wear to be valid", palette.DARK, "ring"),
+            any(~is_valid & (rates <= top)),
+        ),
+        (Key("too little wear, off the scale", palette.DARK, "arrow"), any(rates > top)),
         (Key("treatment change", palette.ACCENT, "line"), bool(summary.changes)),
         (Key("rate before and after", palette.ACCENT, "dashes"), is_compared),
         (Key("hours worn", palette.MID), True),
-        (_NOT_WORN, any(not day.overall.worn_h for day in days)),
+        (_NOT_WORN, any(np.isnan(rates))),
     ]
     return [key for key, is_used in keys if is_used]
 
@@ -80,14 +80,14 @@ def draw_time_of_day(figure: Figure, summary: Summary) -> None:
     axes = figure.subplots()
     edges = np.arange(25)
     medians = _numbers(hour.median for hour in summary.time_of_day)
-    top = np.nanmax(medians, initial=1)
+    top = float(np.nanmax(medians, initial=1))
     for bands, colour in [
         ([hour.most for hour in summary.time_of_day], palette.LIGHT),
         ([hour.middle_half for hour in summary.time_of_day], palette.MID),
     ]:
         low, high = np.array([band or (np.nan, np.nan) for band in bands]).T.repeat(2, axis=1)
         axes.fill_between(edges.repeat(2)[1:-1], low, high, color=colour, linewidth=0)
-        top = np.nanmax(high, initial=top)
+        top = float(np.nanmax(high, initial=top))
     axes.plot(
         edges.repeat(2)[1:-1],
         medians.repeat(2),
@@ -127,9 +127,13 @@ def draw_heat_map(figure: Figure, summary: Summary) -> None:
     day_edges, hour_edges = np.arange(len(days) + 1) - 0.5, np.arange(25)
     hour_ticks = range(0, 25, 6)
     hour_labels = [f"{hour:02}:00" for hour in hour_ticks]
-    scale = {"cmap": _HEAT, "vmin": 0, "vmax": np.nanmax(rates, initial=1)}
+    known = rates[~np.isnan(rates)]
+    darkest = max(np.percentile(known, _HEAT_PERCENTILE, method="higher") if len(known) else 0, 1)
+    scale: dict[str, Any] = {"cmap": _HEAT, "vmin": 0, "vmax": darkest}
     changes = [(change.day - days[0].date).days - 0.5 for change in summary.changes]
     night_edges = () if summary.daytime_hours == ALL_HOURS else summary.daytime_hours
+    mark_day: Callable[..., object]
+    mark_hour: Callable[..., object]
     if len(days) <= _MOST_DAYS_AS_ROWS:
         mesh = axes.pcolormesh(
             hour_edges, day_edges, rates, **scale, edgecolors="face", linewidth=0.2
@@ -149,8 +153,11 @@ def draw_heat_map(figure: Figure, summary: Summary) -> None:
         mark_hour(hour, color=palette.INK, linewidth=0.7, linestyle="--")
     axes.invert_yaxis()
     axes.add_patch(_hatch((0, 0), 1, transform=axes.transAxes))
-    bar = figure.colorbar(mesh, ticks=MaxNLocator(4), fraction=0.03, pad=0.015, aspect=14)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    beyond = "max" if any(known > darkest) else "neither"
+    bar = figure.colorbar(
+        mesh, extend=beyond, ticks=MaxNLocator(4), fraction=0.03, pad=0.015, aspect=14
+    )
+    bar.outline.set_visible(False)
 
 
 def heat_map_keys(summary: Summary) -> list[Key]:
@@ -172,9 +179,19 @@ def _numbers(values: Iterable[float | None]) -> Floats:
     return np.array([np.nan if value is None else value for value in values])
 
 
-def _trend_rate(day: Day) -> float | None:
-    """A day that was kept only as a total has no daytime rate, and shows its overall one."""
-    return day.daytime.per_hour if day.daytime.worn_h or day.night.worn_h else day.overall.per_hour
+def _trend(days: Sequence[Day]) -> tuple[Floats, Mask, float]:
+    """Each day's rate, whether it is valid, and the highest rate that the scale holds."""
+    rates = _numbers(_trend_part(day).per_hour for day in days)
+    is_valid = np.array([day.is_valid for day in days])
+    top = float(np.nanmax(rates, initial=1))
+    if is_valid.any():  # a few minutes of wear can give a rate that would flatten the rest
+        top = min(top, 2 * rates[is_valid].max(initial=1))
+    return rates, is_valid, top
+
+
+def _trend_part(day: Day) -> Rate:
+    """A day that was kept only as a total has no daytime, and shows that total."""
+    return day.daytime if day.daytime.worn_h or day.night.worn_h else day.overall
 
 
 def _rate_axis(axes: Axes, top: float) -> None:
@@ -184,12 +201,12 @@ def _rate_axis(axes: Axes, top: float) -> None:
 
 
 def _hatch(corner: tuple[float, float], width: float, transform: object) -> Rectangle:
-    patch = Rectangle(corner, width, 1, fill=False, hatch="////", linewidth=0, zorder=0)
-    patch.set(edgecolor=palette.RULE, transform=transform)
+    patch = Rectangle(corner, width, 1, fill=False, hatch="///", linewidth=0, zorder=0)
+    patch.set(edgecolor=palette.GREY, transform=transform)
     return patch
 
 
-def _hatch_missing(axes: Axes, is_missing: Floats, offset: float) -> None:
+def _hatch_missing(axes: Axes, is_missing: Mask, offset: float) -> None:
     missing = np.flatnonzero(is_missing)
     for start, end in Intervals.of(missing, missing + 1):
         axes.add_patch(_hatch((start + offset, 0), end - start, axes.get_xaxis_transform()))
@@ -206,8 +223,8 @@ def _mark_changes(axes: Axes, summary: Summary, width_in: float) -> None:
             labelled_at = place(change.day)
             axes.text(
                 labelled_at,
-                1.03,
-                str(number),
+                1.05,
+                f"[{number}]",
                 transform=axes.get_xaxis_transform(),
                 color=palette.ACCENT,
                 horizontalalignment="center",

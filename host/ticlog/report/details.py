@@ -23,9 +23,7 @@ def add_details(page: Section, analysis: Analysis, contrasts: Sequence[changes.C
     )
     _add_days(page, summary)
     if len(contrasts) > 1:
-        page.heading("All comparisons", "tics per worn daytime hour, on valid days")
-        changes.add_table(page, contrasts)
-        changes.add_warning(page, contrasts)
+        changes.add_all(page, contrasts)
     _add_models(page, summary)
     _add_definitions(page, summary)
 
@@ -42,9 +40,8 @@ def _add_days(page: Section, summary: Summary) -> None:
     has_night = summary.daytime_hours != ALL_HOURS
 
     def rates(daytime: Rate, night: Rate, overall: Rate) -> list[str]:
-        parts = [daytime, night] if has_night else [overall]
         cells = [f"{overall.tics:,}" if overall.worn_h else wording.UNKNOWN]
-        for part in parts:
+        for part in [overall, daytime, night] if has_night else [overall]:
             cells += [wording.hours(part.worn_h), wording.figure(part.per_hour)]
         return cells
 
@@ -58,15 +55,14 @@ def _add_days(page: Section, summary: Summary) -> None:
             wording.measure(day.median_peak_g, "g"),
         ]
 
-    worn = ["Daytime worn", "Daytime tics/h", "Night worn", "Night tics/h"]
-    page.heading(
-        "Days with wear", f"night is {wording.clock_hours(end % 24, start)}" if has_night else ""
-    )
+    night = f"night is {wording.clock_hours(end % 24, start)}; " if has_night else ""
+    apart = ["Daytime worn", "Daytime tics/h", "Night worn", "Night tics/h"]
+    page.heading("Days with wear", f"{night}length and intensity are the median tic's")
     page.table(
         [
-            *("Day", "Valid", "Tics"),
-            *(worn if has_night else ["Worn", "Tics/h"]),
-            *("Tic time", "Median length", "Median peak"),
+            *("Day", "Valid", "Tics", "Worn", "Tics/h"),
+            *(apart if has_night else []),
+            *("Tic time", "Length", "Intensity"),
         ],
         [
             *(row(day) for day in summary.days if day.overall.worn_h),
@@ -87,8 +83,8 @@ def _add_models(page: Section, summary: Summary) -> None:
     for model in summary.models:
         description = model.description.rstrip(".") or "This computer has no description of it"
         page.paragraph(
-            f"{wording.day_list(model.days)}; {quality.false_rate(model)}. {description}.",
-            lead=f"Model {model.model_id}:",
+            f"{description}. {wording.sentence([quality.false_rate(model)])}",
+            lead=f"Model {model.model_id} ({wording.day_list(model.days)}).",
         )
 
 
@@ -107,6 +103,7 @@ def _add_definitions(page: Section, summary: Summary) -> None:
         " days worn, if none is valid). It grows with the hours worn.",
         "A tic-free interval": "is unbroken worn time without a tic. It also ends when the wear"
         f" does, or at a false event. Typical is the median of those over {gap_s} s.",
+        "Time of day": "shows bands only for hours that were worn on enough days.",
         "Worn hours with a tic": "counts the clock hours that were worn for 30 minutes or more.",
         "A bout": f"is two or more tics, each starting within {gap_s} s of the one before.",
         "Bernabei's scores": "(Bernabei et al., Movement Disorders 2010) were set on 12 patients"

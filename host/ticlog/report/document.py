@@ -11,8 +11,8 @@ from ticlog.report.timeline import add_timelines
 _SIMULATED = "SIMULATED DATA: nothing here was measured on a person"
 _PARTLY_SIMULATED = "PARTLY SIMULATED DATA: some days were not measured on a person"
 _LIMITS = (
-    "Not a medical device, and not validated on patients. It counts movements that its sensor"
-    " took for tics, and does not see facial or vocal tics."
+    "Not a medical device; not validated on patients. It counts movements that look like tics,"
+    " and sees no facial or vocal tics."
 )
 _LONGEST_NAME = 40
 _MOST_ZONES = 3

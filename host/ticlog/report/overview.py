@@ -10,10 +10,10 @@ from ticlog.measures.pattern import BOUT_GAP_MS
 from ticlog.measures.results import Summary
 from ticlog.pages import Section, Tile
 from ticlog.report import charts, quality, wording
-from ticlog.report.changes import Contrast, add_latest_changes
+from ticlog.report.changes import Contrast, add_latest
 
 _MOST_KINDS = 4
-_LONGEST_KIND = 22
+_LONGEST_KIND = 18
 
 
 def add_overview(page: Section, analysis: Analysis, contrasts: Sequence[Contrast]) -> None:
@@ -21,13 +21,14 @@ def add_overview(page: Section, analysis: Analysis, contrasts: Sequence[Contrast
     page.tiles(_tiles(summary))
     if doubts := quality.doubts(summary):
         page.paragraph(doubts, lead="Read with care.", style="notice")
-    add_latest_changes(page, contrasts)
+    add_latest(page, contrasts)
 
+    is_crowded = bool(doubts) or len(contrasts) > 1  # and must still fit one sheet
     page.heading("Day by day", f"tics per worn hour, {_hours_counted(summary)}")
     page.chart(
         partial(charts.draw_trend, summary=summary),
         "Tics per worn hour and hours worn on each day. The table of days has the figures.",
-        height_in=1.85,
+        height_in=1.6 if is_crowded else 2.2,
         keys=charts.trend_keys(summary),
     )
     clock, mix = page.columns(3, 2)
@@ -35,7 +36,7 @@ def add_overview(page: Section, analysis: Analysis, contrasts: Sequence[Contrast
     clock.chart(
         partial(charts.draw_time_of_day, summary=summary),
         "The median rate and its spread across days, for each hour of the clock.",
-        height_in=1.45,
+        height_in=1.4 if is_crowded else 1.6,
         keys=charts.time_of_day_keys(summary),
     )
     _add_mix(mix, summary)
@@ -163,7 +164,7 @@ def _add_bouts(section: Section, summary: Summary) -> None:
 
 def _add_scores(section: Section, summary: Summary) -> None:
     scores = {"Intensity": summary.bernabei_intensity, "Frequency": summary.bernabei_frequency}
-    section.heading("Bernabei scores", "0 to 4")
+    section.heading("Bernabei's scores", "0 to 4")
     section.table(
         [], [[name, wording.UNKNOWN if score is None else score] for name, score in scores.items()]
     )

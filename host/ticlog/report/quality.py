@@ -15,7 +15,7 @@ SOURCE_NAMES = {
     SourceKind.BOARD: "the wearer's board",
     SourceKind.SIMULATED_BOARD: "the firmware on a virtual board",
     SourceKind.RECORDING: "saved recordings",
-    SourceKind.GENERATED: "generated events, not through the firmware",
+    SourceKind.GENERATED: "generated events that did not go through the firmware",
 }
 
 _FALSE_SHARE_TO_WARN = 0.2
@@ -57,6 +57,8 @@ def doubts(summary: Summary) -> str:
     false_per_hour = max((model.false_events_per_hour or 0 for model in summary.models), default=0)
     per_hour = summary.daytime.per_hour or 0
     parts = []
+    if not summary.valid_days:
+        parts.append("no day was worn long enough to be valid, and tics vary from hour to hour")
     if uncertain_h:
         parts.append(f"the time of day is uncertain for {wording.hours(uncertain_h)} of the data")
     if counted_only:

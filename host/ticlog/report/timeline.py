@@ -1,6 +1,6 @@
 """Each day as a strip. Drawn directly as SVG, since a year has too many for matplotlib."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
@@ -15,6 +15,8 @@ from ticlog.measures.time_of_day import SHORTEST_WEAR_H
 from ticlog.pages import Key, Section, palette
 from ticlog.pages.blocks import Strip
 from ticlog.report import quality, wording
+from ticlog.store.schema import SourceKind
+from ticlog.wall_clock import to_ms
 
 # A strip is 100 high and a unit wide for each minute. From the top: notes, rates, tics, state.
 _RATES_TOP, _RATES_BOTTOM = 12, 78
@@ -30,16 +32,19 @@ _KEYS = [
     Key("not worn", palette.GREY, "line"),
     Key("gap: on, but not detecting", palette.INK, "post"),
     Key("no data", palette.RULE, "outline"),
-    Key("excluded", palette.ACCENT, "outline"),
+    Key("excluded", palette.ACCENT, "crossed"),
     Key("note", palette.ACCENT, "triangle"),
 ]
 
 
 def add_timelines(page: Section, analysis: Analysis) -> None:
     timelines = _Timelines(analysis)
-    full = wording.figure(timelines.full_rate)
-    page.heading("Each day", f"a bar of full height is {full} or more tics per worn hour")
+    scale = f"a full bar is {wording.figure(timelines.full_rate)} or more tics per worn hour"
+    page.heading("Each day", scale if timelines.full_rate else "")
     page.legend(_KEYS)
+    if len(timelines.common_kinds) > 1:
+        usual = quality.SOURCE_NAMES[timelines.common_kinds[0]]
+        page.paragraph(f"Unless a day says otherwise, it is from {usual}.", style="small")
     page.strips(list(timelines.strips()))
 
 
@@ -52,14 +57,17 @@ class _Timelines:
         is_steady = (worn_h >= SHORTEST_WEAR_H) & self._calendar.of_days(analysis.shown)
         self._rates = np.divide(tally.slot_tics, worn_h, np.zeros(len(worn_h)), where=is_steady)
         drawn = self._rates[self._rates > 0]
-        self.full_rate = float(np.percentile(drawn, _SCALE_PERCENTILE)) if len(drawn) else 1.0
+        self.full_rate = float(np.percentile(drawn, _SCALE_PERCENTILE)) if len(drawn) else 0.0
         self._first_tics = tally.tics["start_ms"].searchsorted(self._calendar.day_edges_ms)
         self._gaps_ms = self._calendar.ms_by_day(tally.coverage.gaps)
         self._off_ms = self._calendar.ms_by_day(tally.coverage.not_worn)
         self._notes: dict[date, list[Note]] = defaultdict(list)
         for note in analysis.summary.notes:
             self._notes[max(note.start.date(), analysis.summary.days[0].date)].append(note)
-        self._has_several_kinds = len({source.kind for source in analysis.sources_used()}) > 1
+        periods = [(to_ms(n.start), to_ms(n.end)) for n in analysis.summary.notes if n.end]
+        self._noted = Intervals.of(*zip(*periods, strict=True))
+        kinds = Counter(kind for day in analysis.summary.days for kind in self._kinds(day))
+        self.common_kinds = [kind for kind, _ in kinds.most_common()]
 
     def strips(self) -> Iterator[Strip]:
         """A strip for each day, but one line for each run of days with nothing to show."""
@@ -70,6 +78,10 @@ class _Timelines:
                 yield Strip(wording.day_span(dates[0], dates[-1]), "", "no data")
             else:
                 yield from (self._strip(index, day) for index, day in group)
+
+    def _kinds(self, day: Day) -> list[SourceKind]:
+        sources = self._tally.stored.sources
+        return list(dict.fromkeys(sources[i].kind for i, _ in self._analysis.shares[day.date]))
 
     def _is_blank(self, index: int, day: Day) -> bool:
         has_state = self._gaps_ms[index] or self._off_ms[index] or day.excluded_h
@@ -99,10 +111,8 @@ class _Timelines:
         return Strip(wording.weekday(day.date), svg, summary, list(filter(None, remarks)), ticks)
 
     def _facts(self, index: int, day: Day) -> Iterator[str]:
-        if self._has_several_kinds:
-            sources = self._tally.stored.sources
-            kinds = dict.fromkeys(sources[i].kind for i, _ in self._analysis.shares[day.date])
-            yield from (f"from {quality.SOURCE_NAMES[kind]}" for kind in kinds)
+        if (kinds := self._kinds(day)) not in ([], self.common_kinds[:1]):
+            yield "from " + " and ".join(quality.SOURCE_NAMES[kind] for kind in kinds)
         if day.length_h != 24:
             yield f"the clocks changed, so the day had {day.length_h:g} hours"
         if day.uncertain_h:
@@ -140,9 +150,10 @@ class _Timelines:
                 Intervals.of(tic_minutes, tic_minutes + 1), _TICS_TOP, _TICS_BOTTOM, palette.DARK
             ),
             _frame(0, width, palette.RULE),
-            *(_frame(start, end, palette.ACCENT) for start, end in minutes(coverage.excluded)),
+            *(_crossed_out(start, end) for start, end in minutes(coverage.excluded)),
+            _band(minutes(self._noted), 0, 3, palette.ACCENT),
             *(
-                f'<path d="M{(note.start.timestamp() * 1000 - start_ms) // MINUTE_MS:.0f} 16'
+                f'<path d="M{(to_ms(note.start) - start_ms) // MINUTE_MS} 16'
                 f'l-9-16h18z" fill="{palette.ACCENT}"/>'
                 for note in self._notes.get(day.date, [])
                 if note.start.date() == day.date
@@ -154,7 +165,7 @@ class _Timelines:
         )
 
     def _bars(self, slots: slice) -> str:
-        shares = np.minimum(self._rates[slots] / self.full_rate, 1)
+        shares = np.minimum(self._rates[slots] / (self.full_rate or 1), 1)
         heights = np.ceil(shares * (_RATES_BOTTOM - _RATES_TOP)).astype(int).tolist()
         path = "".join(
             f"M{(slot + 0.5) * _SLOT_MINUTES:g} {_RATES_BOTTOM}v-{height}"
@@ -173,6 +184,13 @@ def _band(minutes: Intervals, top: int, bottom: int, colour: str) -> str:
 
 def _frame(start: int, end: int, colour: str) -> str:
     return _stroke(f"M{start} {_RATES_TOP}H{end}V{_RATES_BOTTOM}H{start}z", 2, colour)
+
+
+def _crossed_out(start: int, end: int) -> str:
+    cross = (
+        f"M{start} {_RATES_TOP}L{end} {_RATES_BOTTOM}M{end} {_RATES_TOP}L{start} {_RATES_BOTTOM}"
+    )
+    return _frame(start, end, palette.ACCENT) + _stroke(cross, 2, palette.ACCENT)
 
 
 def _stroke(path: str, width: int, colour: str) -> str:

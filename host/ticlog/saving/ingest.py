@@ -42,7 +42,7 @@ def save_recording(
     """
     recorded = Intervals.of(*np.rint(1000 * np.array(detection.stretches_s)).T)
     length_ms = int(recorded.ends[-1])
-    worn = watcher.worn(length_ms) & recorded
+    worn = watcher.worn(detection.events, length_ms) & recorded
     states = {
         SpanState.WORN: worn,
         SpanState.NOT_WORN: recorded - worn,

@@ -29,14 +29,15 @@ def copy_store(path: Path, copy: Path) -> None:
 
 def restore_store(backup: Path, path: Path) -> None:
     """Make a backup the database at `path`, if there is none."""
-    if not backup.is_file():
+    if not backup.is_file() or not backup.stat().st_size:
         raise StoreError(f"there is no backup at {backup}; check the name")
     if path.exists():
         raise StoreError(
             f"{path} already exists, and was left as it is; restore to a new --profile, or first"
             " back up and delete this one"
         )
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with open_store(backup):  # first, so that a wrong file leaves no empty profile
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     copy_store(backup, path)
 
 

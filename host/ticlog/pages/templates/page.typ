@@ -29,7 +29,9 @@
 )
 
 #let paragraph(it) = {
-  let body = if it.lead == "" { it.text } else [#strong(it.lead) #it.text]
+  let body = if it.lead == "" { it.text } else {
+    strong(it.lead) + if it.style == "large" { linebreak() } else { " " } + it.text
+  }
   if it.style == "notice" {
     block(
       width: 100%,
@@ -51,34 +53,32 @@
   let is-long(x) = it.rows.any(row => row.at(x).len() > long-cell)
   let has-long = range(count).any(is-long)
   table(
-    columns: range(count).map(x => if is-long(x) or (not has-long and x == 0) { 1fr } else { auto }),
+    columns: range(count).map(x => if is-long(x) { 1fr } else { auto }),
+    column-gutter: if has-long { 0pt } else { 1fr },
     align: (x, y) => (if it.align.at(x) == "left" { left } else { right })
       + (if y == 0 and it.header != () { bottom } else { top }),
-    stroke: (x, y) => (bottom: rule),
-    inset: (x, y) => (left: if x == 0 { 0pt } else { 9pt }, right: 0pt, y: 3.6pt),
-    ..if it.header != () { (table.header(..it.header.map(small)),) },
-    ..it.rows.flatten(),
+    stroke: none,
+    inset: (x, y) => (left: if x == 0 { 0pt } else { 8pt }, right: 0pt, y: 3.6pt),
+    ..if it.header != () { (table.header(..it.header.map(small), table.hline(stroke: rule)),) },
+    ..it.rows.map(row => (..row, table.hline(stroke: rule))).flatten(),
   )
 }
 
-#let bars(it) = layout(size => {
-  let widest = calc.max(..it.rows.map(row => measure(row.at(0)).width))
-  grid(
-    columns: (calc.min(widest + 1pt, 0.55 * size.width), 1fr, 2.6em),
-    align: (left + horizon, left + horizon, right + horizon),
-    column-gutter: 0.5em,
-    row-gutter: 0.65em,
-    ..it.rows.map(((label, length, figure)) => (
-      label,
-      block(width: 100%, fill: colour("PANEL"), rect(
-        width: length * 100%,
-        height: 0.8em,
-        fill: colour("MAIN"),
-      )),
-      figure,
-    )).flatten(),
-  )
-})
+#let bars(it) = grid(
+  columns: (40%, 1fr, 2.8em),
+  align: (left + horizon, left + horizon, right + horizon),
+  column-gutter: 0.5em,
+  row-gutter: 0.65em,
+  ..it.rows.map(((label, length, figure)) => (
+    label,
+    block(width: 100%, fill: colour("PANEL"), rect(
+      width: length * 100%,
+      height: 0.8em,
+      fill: colour("MAIN"),
+    )),
+    figure,
+  )).flatten(),
+)
 
 #let tiles(it) = grid(
   columns: (1fr,) * it.tiles.len(),
@@ -99,14 +99,14 @@
     .join[#h(0.7em) ],
 ))
 
-#let strip(it) = block(breakable: false, spacing: 0pt, stroke: (top: rule), inset: (y: 3.5pt), grid(
+#let strip(it) = block(breakable: false, spacing: 0pt, stroke: (top: rule), inset: (y: 4.5pt), grid(
   columns: (6.2em, 1fr, 9em),
   column-gutter: 0.8em,
-  row-gutter: 3pt,
+  row-gutter: 4pt,
   if it.svg == "" { grid.cell(colspan: 2, strong(it.label)) } else { strong(it.label) },
   ..if it.svg != "" { (stack(
     spacing: 2pt,
-    picture(it.svg, width: 100%, height: 2.6em, fit: "stretch", alt: it.label + ": " + it.summary),
+    picture(it.svg, width: 100%, height: 3.1em, fit: "stretch", alt: it.label + ": " + it.summary),
     block(width: 100%, height: 0.6em, for (at, label) in it.ticks {
       place(dx: at * 100% - 2em, box(width: 4em, align(center, small(text(0.85em, label)))))
     }),
@@ -133,15 +133,28 @@
   }
 }
 
-#block(stroke: (bottom: 1.5pt + colour("DARK")), inset: (bottom: 6pt), grid(
-  columns: (1fr, auto),
-  column-gutter: 1.5em,
-  align: bottom,
-  text(size: 1.75em, weight: "bold", fill: colour("DARK"), doc.title),
-  layout(size => block(
-    width: calc.min(measure(doc.subtitle).width + 1pt, 0.6 * size.width),
+#let opening = {
+  block(stroke: (bottom: 1.5pt + colour("DARK")), inset: (bottom: 6pt), grid(
+    columns: (3fr, 2fr),
+    column-gutter: 1.5em,
+    align: (left + bottom, right + bottom),
+    text(size: 1.75em, weight: "bold", fill: colour("DARK"), doc.title),
     text(fill: colour("MUTED"), doc.subtitle),
-  )),
-))
-#doc.sheets.map(show-blocks).join(pagebreak())
-#if style.font_notice != "" { paragraph((lead: "", text: style.font_notice, style: "notice")) }
+  ))
+  if style.font_notice != "" { paragraph((lead: "", text: style.font_notice, style: "notice")) }
+  show-blocks(doc.sheets.first())
+}
+
+// A first sheet that is only a little too long, with wider fonts say, is shrunk to fit.
+#layout(size => {
+  let factor = size.height / (measure(opening, width: size.width).height + 1pt)
+  if 0.8 < factor and factor < 1 {
+    align(center, scale(factor * 100%, reflow: true, block(width: size.width, align(left, opening))))
+  } else {
+    opening
+  }
+})
+#for sheet in doc.sheets.slice(1) {
+  pagebreak()
+  show-blocks(sheet)
+}

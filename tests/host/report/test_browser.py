@@ -1,0 +1,55 @@
+"""The fullest report, in a real browser."""
+
+import shutil
+
+import pytest
+
+from support.pages import pdf_sheets
+
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+_CHART_TEXT_HEIGHTS = """[...document.querySelectorAll('figure text')]
+    .map(text => text.getBoundingClientRect().height).filter(height => height)"""
+_UNDRAWN_HATCHES = """[...document.querySelectorAll('figure [style*="fill: url"]')]
+    .filter(shape => {
+        const pattern = document.getElementById(shape.style.fill.match(/#([\\w-]+)/)[1]);
+        return pattern.closest('svg') !== shape.closest('svg');
+    }).length"""
+
+
+def test_on_a_desktop_a_phone_and_paper(crowded_report, tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    path = tmp_path / "report.html"
+    crowded_report.write(path)
+    requests, complaints = [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+        tab = browser.new_page()
+        tab.on("request", lambda request: requests.append(request.url))
+        tab.on("console", lambda message: complaints.append(message.text))
+        tab.goto(path.as_uri(), timeout=120_000)
+        for width in (1280, 360):
+            tab.set_viewport_size({"width": width, "height": 800})
+            assert tab.evaluate("document.documentElement.scrollWidth") <= width
+            heights = tab.evaluate(_CHART_TEXT_HEIGHTS)
+            assert 9 <= min(heights) <= max(heights) <= 20
+            assert tab.evaluate(_UNDRAWN_HATCHES) == 0
+        for paper in ("A4", "Letter"):
+            tab.pdf(path=tmp_path / f"{paper}.pdf", format=paper)
+        browser.close()
+    assert (requests, complaints) == ([path.as_uri()], [])
+    for paper in ("A4", "Letter"):
+        sheets = pdf_sheets(tmp_path / f"{paper}.pdf")
+        assert "not validated on patients" in sheets[0] and "Each day" in sheets[1]
+        assert all("SIMULATED DATA" in sheet for sheet in sheets)

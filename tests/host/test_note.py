@@ -1,0 +1,85 @@
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from support.commands import command
+from support.stores import build_store
+from ticlog import Category, Rate, TiclogError, Wearer
+
+DAY = date(2026, 5, 4)
+
+
+@pytest.fixture
+def db(tmp_path):
+    with build_store(tmp_path / "tics.db") as store:
+        store.days(str(DAY), [10])
+    return tmp_path / "tics.db"
+
+
+def test_a_first_note_makes_the_store_and_is_for_now(run_ticlog):
+    assert "Zoë's =1+1 頭" in run_ticlog("note", "Zoë's =1+1 頭").stdout
+    [note] = Wearer().notes()
+    assert (note.text, note.category, note.is_change) == ("Zoë's =1+1 頭", Category.OTHER, False)
+    assert abs(note.start - datetime.now(UTC)) < timedelta(minutes=10)
+
+
+@pytest.mark.parametrize(
+    ("options", "category", "is_change"),
+    [
+        (["--dose", "1 mg"], "medication", True),
+        (["--category", "therapy"], "therapy", True),
+        (["--category", "medication", "--no-change"], "medication", False),
+        (["--category", "food"], "food", False),
+        (["--change"], "other", True),
+    ],
+)
+def test_which_notes_are_treatment_changes(db, options, category, is_change):
+    said = command("note", "Text", *options, "--db", db).stdout
+    [note] = Wearer(db=db).notes()
+    assert (note.category, note.is_change) == (category, is_change)
+    assert ("treatment change" in said) == is_change
+
+
+def test_list_and_delete(db):
+    command("note", "Later secret", "--at", "2026-05-05 10:00", "--db", db)
+    command("note", "Flu", "--at", "2026-05-01", "--until", "2026-05-02", "--db", db)
+    assert command("note", "--list", "--db", db).stdout.splitlines() == [
+        "note 2  2026-05-01 00:00 to 2026-05-03 00:00  Flu  (other)",
+        "note 1  2026-05-05 10:00  Later secret  (other)",
+    ]
+    assert "Later secret" in command("note", "--delete", 1, "--db", db).stdout
+    assert [note.text for note in Wearer(db=db).notes()] == ["Flu"]
+    assert b"secret" not in db.read_bytes()
+
+
+def test_a_period_is_excluded_and_brought_back(db):
+    command("note", "Ride", "--exclude", "--at", f"{DAY} 10:00", "--until", "12:00", "--db", db)
+    assert Wearer(db=db).summary(DAY, DAY).overall == Rate(8, 8)
+    command("note", "--include", 1, "--db", db)
+    assert Wearer(db=db).summary(DAY, DAY).overall == Rate(10, 10)
+    assert [note.text for note in Wearer(db=db).notes()] == ["Ride"]
+
+
+def test_control_characters_and_stray_bytes_are_not_stored(db):
+    command("note", "a\x1b[2Jb\udcff", "--db", db)
+    assert Wearer(db=db).notes()[0].text == "a\ufffd[2Jb\ufffd"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give one of these"),
+        (["Text", "--list"], "give one of these"),
+        (["--list", "--at", "today"], "describe a new note"),
+        (["  "], "1 to 2000 characters"),
+        (["Ride", "--exclude"], "needs a period"),
+        (["Text", "--at", "soon"], "not a date or time"),
+        (["--delete", 10**30], "there is no note"),
+        (["--include", 1], "excludes nothing"),
+    ],
+)
+def test_a_mistake_changes_nothing(db, arguments, message):
+    command("note", "Kept", "--db", db)
+    with pytest.raises(TiclogError, match=message):
+        command("note", *arguments, "--db", db)
+    assert [note.text for note in Wearer(db=db).notes()] == ["Kept"]
