@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from ticlog.detection.frontend import FrontEnd, Steps
 from ticlog.model import Model, ModelInfo
@@ -19,6 +20,8 @@ from ticlog_fw.kernels import PEAK_STEPS
 from ticlog_fw.sampling import FRAME_WORDS, RATE_HZ, SAMPLES_PER_STEP
 
 _PULSE_STEPS = 3
+# These matrices are small: more threads only spin between them, and triple the time.
+_one_thread = ThreadpoolController().wrap(limits=1, user_api="blas")
 
 
 class Detector:
@@ -49,6 +52,7 @@ class Detector:
         self.reset()
         return events
 
+    @_one_thread
     def _advance(self, frames: Frames) -> list[Event]:
         steps = self._front_end.feed(frames)
         return self._events.feed(steps, self._runner.run(steps.features))
@@ -83,6 +87,7 @@ class Trace:
         return replace(self, outputs=counts.astype(np.int8))
 
 
+@_one_thread
 def trace_clips(model: Model, clips: Iterable[Frames]) -> list[Trace]:
     """Run the model on separate clips. Given many at once, it is several times faster."""
     lengths, steps = [], []
