@@ -29,12 +29,17 @@ def _cpu_s(work: Callable[[VirtualBoard], object], interpreter: str = "micropyth
     return sum(os.times()[:4]) - before
 
 
+def _cycle_power(board: VirtualBoard) -> None:
+    for _ in range(_STARTS):
+        board.power_cycle()
+
+
 def main() -> None:
     hours = int(sys.argv[1]) if sys.argv[1:] else 16
     hour = to_frames(everyday_motion(3600, np.random.default_rng(0)))
     _cpu_s(lambda board: None)  # builds the bundle
     new_s = sum(_cpu_s(lambda board: None) for _ in range(_STARTS)) / _STARTS
-    cycle_s = _cpu_s(lambda board: [board.power_cycle() for _ in range(_STARTS)]) / _STARTS
+    cycle_s = _cpu_s(_cycle_power) / _STARTS
     print(f"a new board: {new_s:.2f} s\na power cycle: {cycle_s:.2f} s")
     print(f"{hours} h of wear: {_cpu_s(lambda board: board.wear(repeat(hour, hours))):.1f} s")
     print(f"8 h of rest: {_cpu_s(lambda board: board.rest(8 * 3600)):.1f} s")

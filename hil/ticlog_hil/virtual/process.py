@@ -11,7 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from ticlog_hil import micropython
-from ticlog_hil.virtual.chip.messages import HEADER_BYTES, START, pack_message, unpack_header
+from ticlog_hil.virtual.chip.messages import (
+    HEADER_BYTES,
+    MESSAGES_DESCRIPTOR,
+    START,
+    pack_message,
+    unpack_header,
+)
 
 _STAND_IN_HEAP_BYTES = 192 * 1024  # what they leave unused is filled before the firmware starts
 _STAND_IN_GARBAGE_BYTES = 4096
@@ -29,12 +35,12 @@ def _command(on_micropython: bool, heap_bytes: int) -> list[str]:
         return [sys.executable, "-I", "-S", "-c", program]
     program = (
         f"reserve = [None] * {(heap_bytes + _STAND_IN_GARBAGE_BYTES) // _WORD_BYTES}; {_IMPORTS}"
-        "from chip.runtime_micropython import MicroPythonRuntime\n"
-        "try: run(MicroPythonRuntime(reserve))\n"
-        "except Exception as error: sys.print_exception(error, sys.stderr)"  # not into the pipe
+        "from chip.runtime_micropython import MicroPythonRuntime; run(MicroPythonRuntime(reserve))"
     )
     total_bytes = heap_bytes * 21 // 20 + _STAND_IN_HEAP_BYTES  # the collector's tables take 2%
-    return micropython.command("-c", program, heap_bytes=total_bytes)
+    # MicroPython prints its own errors to standard output, so the messages get another descriptor.
+    redirect = ["/bin/sh", "-c", f'exec "$@" {MESSAGES_DESCRIPTOR}>&1 1>&2', "sh"]
+    return redirect + micropython.command("-c", program, heap_bytes=total_bytes)
 
 
 class ChipProcess:

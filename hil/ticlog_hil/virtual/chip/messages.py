@@ -3,6 +3,7 @@
 import struct
 
 HEADER_BYTES = 5
+MESSAGES_DESCRIPTOR = 3  # where MicroPython writes them
 
 # From the host.
 START = 1  # JSON: the world to boot in, and the job to do

@@ -6,6 +6,7 @@ import sys
 from .clock import Clock
 from .flash import Flash
 from .link import Link
+from .messages import MESSAGES_DESCRIPTOR
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ class MicroPythonRuntime:
         self.real_us = time.ticks_us
         self._host_files = vfs.VfsPosix()
         self._input = builtins.open(0, "rb")
-        self._output = builtins.open(1, "wb")
+        self._output = builtins.open(MESSAGES_DESCRIPTOR, "wb")
         self._poll = select.poll()
         self._poll.register(self._input, select.POLLIN)
         self._ballast: tuple = ()
