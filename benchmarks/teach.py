@@ -179,7 +179,7 @@ def wrist(options: argparse.Namespace) -> None:
     ]:
         rng = np.random.default_rng(0)
         clips = [clip for clip in person.clips() if clip.duration_s > 120]
-        seat = next(clip for clip in clips if clip.activity == "sitting")
+        seat = next(clip for clip in clips if clip.activity == "sit")
         acted = with_hand_to_nose(cut(seat, 110)[0], (1.5, 3), rng)
         acted = cut(acted, acted.labels[REPETITIONS].start_s)[0]
         parts = [cut(clip, EVERYDAY_S / len(clips)) for clip in clips]

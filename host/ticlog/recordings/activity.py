@@ -9,6 +9,7 @@ from ticlog.motion import ACCEL, GYRO, Floats
 MOVEMENT_UNITS = np.array([0.4, 0.4, 0.4, 100, 100, 100])
 _POSTURE_WINDOW_S = 20
 _RESTING_SHARE = 0.35
+_SAME_POSTURE_G = 0.3
 LEAST_MOVEMENT = 0.08  # 8 °/s or 0.03 g, which breathing and swaying reach
 _EDGE_LEVEL = 0.2  # of the way from rest to the peak
 _LONGEST_HOLD_S = 0.4
@@ -23,11 +24,14 @@ def resting_values(samples: Floats, rate_hz: float) -> Floats:
     )
     reach = round(_POSTURE_WINDOW_S * rate_hz / 2)
     centres = np.arange(0, len(samples), max(reach // 4, 1))
-    rests = []
+    rests: list[Floats] = []
     for centre in centres:
         near = slice(max(centre - reach, 0), centre + reach)
-        calm = unrest[near] <= np.quantile(unrest[near], _RESTING_SHARE)
-        rests.append(np.median(samples[near][calm], axis=0))
+        calm = samples[near][unrest[near] <= np.quantile(unrest[near], _RESTING_SHARE)]
+        # A pose that a tic holds is calm too. Rest is the posture that came first.
+        earlier = rests[-1] if rests else calm[0]
+        same = np.linalg.norm(calm[:, ACCEL] - earlier[ACCEL], axis=1) < _SAME_POSTURE_G
+        rests.append(np.median(calm[same] if same.mean() > 0.15 else calm, axis=0))
     rows = np.arange(len(samples))
     return np.column_stack([np.interp(rows, centres, axis) for axis in np.transpose(rests)])
 

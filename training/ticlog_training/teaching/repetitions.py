@@ -11,7 +11,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.signal import fftconvolve
 
-from ticlog.motion import Floats
+from ticlog.model.info import LONGEST_EVENT_S
+from ticlog.motion import GYRO, Floats
 from ticlog.recordings.activity import LEAST_MOVEMENT, movement, strength
 from ticlog_fw.sampling import RATE_HZ
 
@@ -26,7 +27,7 @@ _LEAST_LIKENESS = 0.55
 _SIZE_RANGE = (0.35, 3.0)
 _NEARLY_AS_GOOD = 0.88
 _EDGE_LEVEL = 0.15
-_LEAST_SHARE = 0.35
+_LEAST_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -110,19 +111,35 @@ def find_repetitions(stretches: Sequence[Floats]) -> list[list[tuple[int, int]]]
 
 
 def _repeated_spans(signal: Floats) -> list[tuple[int, int]]:
+    signal = _without_outbursts(signal)
     strengths = strength(signal, RATE_HZ)
     if strengths.max() < LEAST_MOVEMENT:
         return []
     matches = _best_matches(signal, strengths)
     # Repetitions that go a different way each time still share their rise and fall.
-    above_rest = np.maximum(strengths - np.median(strengths[strengths > 1e-3]), 0)
+    rest = np.median(strengths[strengths > 1e-3])
+    above_rest = np.maximum(strengths - rest, 0)
     if _share_covered(matches, above_rest) < _LEAST_SHARE:
         bursts = _best_matches(above_rest[:, None], above_rest)
-        if len(bursts) > 1.5 * len(matches) and _share_covered(bursts, above_rest) > 0.8:
+        stand_out = all(strengths[m.first : m.last].max() > 4 * rest for m in bursts)
+        explain_more = _share_covered(bursts, above_rest) > _LEAST_SHARE
+        if stand_out and explain_more and len(bursts) > 1.3 * len(matches):
             matches = bursts
     return [
         (m.first, m.last) for m in matches if strengths[m.first : m.last].max() > LEAST_MOVEMENT
     ]
+
+
+def _without_outbursts(signal: Floats) -> Floats:
+    """Turns down the few strongest moments, such as the board being put on."""
+    levels = strength(signal, RATE_HZ)
+    peaks = np.sort(levels[levels == maximum_filter1d(levels, 2 * RATE_HZ)])[::-1]
+    peaks = peaks[peaks > LEAST_MOVEMENT]
+    if not len(peaks):
+        return signal
+    ceiling = peaks[min(len(peaks) // 3, 10)]
+    loudness = gaussian_filter1d(maximum_filter1d(levels, RATE_HZ), RATE_HZ / 8)
+    return signal / np.maximum(loudness / ceiling, 1)[:, None] ** 1.5
 
 
 def _share_covered(matches: Sequence[Match], strengths: Floats) -> float:
@@ -169,7 +186,7 @@ def _most_repeated_shape(signal: Floats, strengths: Floats) -> Floats | None:
 
 def _explained(matches: Sequence[Match]) -> float:
     """Leaves out the two strongest, so that a shape earns nothing by matching itself."""
-    return sum(sorted(match.energy for match in matches)[:-2])
+    return sum(sorted(match.energy * match.likeness**2 for match in matches)[:-2])
 
 
 def _typical(matches: Sequence[Match]) -> list[Match]:
@@ -185,7 +202,7 @@ def _typical(matches: Sequence[Match]) -> list[Match]:
 def _whole_movement(signal: Floats, matches: Sequence[Match]) -> Floats:
     """The matches' mean shape, from the calm before the movement to the calm after it."""
     length = int(np.median([match.last - match.first for match in matches]))
-    reach = min(round(1.5 * length), round(LONGEST_TIC_S * RATE_HZ))
+    reach = round(LONGEST_TIC_S * RATE_HZ)
     padded = np.pad(signal, ((2 * reach, 2 * reach), (0, 0)))
     around = []
     for match in matches:
@@ -200,8 +217,10 @@ def _whole_movement(signal: Floats, matches: Sequence[Match]) -> Floats:
     cycle = int(np.median(np.diff([match.first for match in matches])))
     before, after = levels[max(peak - cycle, 0) : peak + 1][::-1], levels[peak : peak + cycle + 1]
     first, last = peak - _rows_until_calm(before), peak + _rows_until_calm(after) + 1
+    if _has_not_turned_back(mean[first:last]):
+        first, last = _with_other_half(levels, first, last, cycle)
     shortest = round(SHORTEST_TIC_S * RATE_HZ)
-    return mean[first : min(max(last, first + shortest), first + round(4.5 * RATE_HZ))]
+    return mean[first : min(max(last, first + shortest), first + int(LONGEST_EVENT_S * RATE_HZ))]
 
 
 def _rows_until_calm(levels: Floats) -> int:
@@ -211,3 +230,25 @@ def _rows_until_calm(levels: Floats) -> int:
     moving = np.flatnonzero(levels[: calmest + 1] >= rest + _EDGE_LEVEL * (levels[0] - rest))
     lulls = np.flatnonzero(np.diff(moving) > 0.4 * RATE_HZ)
     return int(moving[lulls[0] if len(lulls) else -1]) if len(moving) else 0
+
+
+def _has_not_turned_back(shape: Floats) -> bool:
+    rotation = shape[:, GYRO]
+    return bool(
+        np.linalg.norm(rotation.sum(axis=0)) > 0.7 * np.linalg.norm(rotation, axis=1).sum()
+    )
+
+
+def _with_other_half(levels: Floats, first: int, last: int, cycle: int) -> tuple[int, int]:
+    """A turn about the vertical that is held looks like rest. This adds the nearest turn back."""
+    room = max(min(cycle - (last - first), round(LONGEST_TIC_S * RATE_HZ / 2)) - RATE_HZ // 4, 0)
+    strong = levels > 0.45 * levels[first:last].max()
+    before = np.flatnonzero(strong[max(first - room, 0) : first][::-1])
+    after = np.flatnonzero(strong[last : last + room])
+    if len(after) and (not len(before) or after[0] <= before[0]):
+        start = last + int(after[0])
+        return first, start + _rows_until_calm(levels[start : start + last - first]) + 1
+    if len(before):
+        end = first - int(before[0])
+        return end - 1 - _rows_until_calm(levels[max(end - last + first, 0) : end][::-1]), last
+    return first, last
