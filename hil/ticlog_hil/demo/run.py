@@ -8,12 +8,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ticlog import wording
 from ticlog.errors import BoardError, TiclogError
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.ranges import DayRange
 from ticlog.motion import Event
 from ticlog.output import write_output
-from ticlog.report import build_report, wording
+from ticlog.report import build_report
 from ticlog.store import open_store
 from ticlog.store.catalogue import find_source
 from ticlog.store.diary import add_entry

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 from numpy.random import Generator
 
+from ticlog import wording
 from ticlog.link import open_usb_board
 from ticlog.motion import Label, to_frames
-from ticlog.report import wording
 from ticlog.sync import sync_board
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.demo.story import Plan

@@ -29,7 +29,10 @@ def register(app: typer.Typer) -> None:
         db: DbOption = None,
         profile: ProfileOption = DEFAULT_PROFILE,
     ) -> None:
-        """Copy a wearer's events and diary to one file, which --db can open."""
+        """Copy a wearer's events and diary to one file.
+
+        It is a database like any other, which --db can open.
+        """
         from ticlog.store.backup import copy_store
 
         copy_store(database_path(profile, db), file)
@@ -52,7 +55,10 @@ def register(app: typer.Typer) -> None:
         db: DbOption = None,
         profile: ProfileOption = DEFAULT_PROFILE,
     ) -> None:
-        """Delete a wearer's events, diary and Bluetooth keys from this computer, for good."""
+        """Delete a wearer's data from this computer, for good.
+
+        That is their events, diary and Bluetooth keys; with --db, only that file.
+        """
         from ticlog.store.backup import check_deletable, delete_profile, delete_store
 
         target = db or profile_dir(profile)

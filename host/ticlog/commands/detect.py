@@ -56,7 +56,6 @@ def register(app: typer.Typer) -> None:
         from ticlog.errors import ModelError, TiclogError
         from ticlog.model import Model, load_model
         from ticlog.recordings import Block
-        from ticlog.saving import Saver
 
         detector: Model | StreamingDetector
         if method is _Method.MODEL:
@@ -70,6 +69,8 @@ def register(app: typer.Typer) -> None:
 
         saver = None
         if save:
+            from ticlog.saving import Saver
+
             if not isinstance(detector, Model):
                 raise ModelError("only a model's events can be saved; leave out --method neo")
             if start and len(recordings) > 1:

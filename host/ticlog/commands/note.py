@@ -13,7 +13,9 @@ from ticlog.profiles import DEFAULT_PROFILE, database_path
 def register(app: typer.Typer) -> None:
     @app.command()
     def note(
-        text: Annotated[str | None, typer.Argument(help="What happened, in quotes.")] = None,
+        text: Annotated[
+            str | None, typer.Argument(metavar="[TEXT]", help="What happened, in quotes.")
+        ] = None,
         category: Annotated[
             Category | None, typer.Option(help="What it is about.", case_sensitive=False)
         ] = None,

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ticlog import wording
 from ticlog.measures.analysis import ALL_HOURS, Analysis
 from ticlog.measures.bernabei import FREQUENCY_STEPS_PER_S, INTENSITY_STEPS_G
 from ticlog.measures.comparison import FEWEST_DAYS, LONGEST_PERIOD
 from ticlog.measures.pattern import BOUT_GAP_MS
 from ticlog.measures.results import Day, Rate, Summary
 from ticlog.pages import Section
-from ticlog.report import changes, charts, quality, wording
+from ticlog.report import changes, charts, quality
 
 
 def add_details(page: Section, analysis: Analysis, contrasts: Sequence[changes.Contrast]) -> None:

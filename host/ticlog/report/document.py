@@ -1,10 +1,10 @@
 """The report's sheets, in order."""
 
-from ticlog import __version__
+from ticlog import __version__, wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.results import Comparison
 from ticlog.pages import Page
-from ticlog.report import details, overview, wording
+from ticlog.report import details, overview
 from ticlog.report.changes import list_contrasts
 from ticlog.report.timeline import add_timelines
 

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ticlog import wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.calendar import SLOT_MS
 from ticlog.measures.intervals import HOUR_MS, MINUTE_MS, Intervals
@@ -14,7 +15,7 @@ from ticlog.measures.results import Day, Note
 from ticlog.measures.time_of_day import SHORTEST_WEAR_H
 from ticlog.pages import Key, Section, palette
 from ticlog.pages.blocks import Strip
-from ticlog.report import quality, wording
+from ticlog.report import quality
 from ticlog.store.schema import SourceKind
 from ticlog.wall_clock import to_ms
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from ticlog import wording
 from ticlog.detection.files import Detection
 from ticlog.model import Model
 from ticlog.recordings import Block
-from ticlog.report import wording
 from ticlog.saving.ingest import save_recording
 from ticlog.saving.watcher import RecordingWatcher
 from ticlog.store import open_store, transaction

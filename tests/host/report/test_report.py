@@ -6,9 +6,8 @@ import pytest
 from support.commands import command
 from support.pages import html_text, pdf_sheets
 from support.stores import build_store
-from ticlog import TiclogError
+from ticlog import TiclogError, wording
 from ticlog.pages import palette
-from ticlog.report import wording
 from ticlog.store.schema import SpanState
 
 

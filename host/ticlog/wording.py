@@ -1,4 +1,4 @@
-"""How the report writes numbers, dates and lengths of time."""
+"""How numbers, dates, lengths of time and notes are written for people."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
