@@ -31,8 +31,8 @@ class Xiao:
     folder = "/flash"
 
     def __init__(self) -> None:
-        self.ticks_ms, self.collect_garbage = ticks_ms, gc.collect
-        self._counted_ticks_ms = ticks_ms()
+        self.collect_garbage = gc.collect
+        self._counted_ticks_ms = self.ticks_ms()
         self._uptime_ms = 0
         self.was_reset_by_watchdog = reset_cause() == WDT_RESET
         start_watchdog(mem32)
@@ -46,9 +46,12 @@ class Xiao:
         self.board_id = pack("<II", low & 0xFFFFFFFF, high & 0xFFFFFFFF)
         self.imu = Lsm6ds3(self._open_bus(), sleep_ms)
 
+    def ticks_ms(self) -> int:
+        return ticks_ms()  # type: ignore[return-value]  # the stubs hide that it is an int
+
     def uptime_ms(self) -> int:
         """Time since the firmware started. Ticks wrap, so call this every few days at least."""
-        now = ticks_ms()
+        now = self.ticks_ms()
         self._uptime_ms += ticks_since(now, self._counted_ticks_ms)
         self._counted_ticks_ms = now
         return self._uptime_ms

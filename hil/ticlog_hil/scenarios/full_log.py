@@ -23,12 +23,16 @@ def capacity(rig: Rig) -> list[Check]:
     target.wear(motion)
     target.link.flush()
     status = target.link.status()
+    other = rig.other_model()
+    target.link.upload_model(other.program())
+    took_model = target.link.identity.model_id == other.model_id
+    target.link.upload_model(rig.model.program())
     found_s, _ = target.finish()
     return [
         at_least("room in an empty log, by the board's status", room, _EVENTS_TO_HOLD),
         at_least("whole tics held", len(found_s), rig.sized(_EVENTS_TO_HOLD, 1)),
         Check("bytes a tic", status["log_bytes"] / max(len(found_s), 1)),
-        exactly("tier afterwards", status["log_tier"], TIER_EVENTS),
+        holds("it then takes a second model", took_model),
         *compare_times(found_s, expected_s),
         *target.health(),
     ]

@@ -28,7 +28,7 @@ _SAME_EVENT_S = 0.4
 
 
 def _still(duration_s: float) -> np.ndarray:
-    return np.tile(np.float32([0, 0, 1, 0, 0, 0]), (round(duration_s * RATE_HZ), 1))
+    return np.tile(np.array([0, 0, 1, 0, 0, 0], np.float32), (round(duration_s * RATE_HZ), 1))
 
 
 def _between_stillness(frames: Frames) -> Frames:

@@ -34,7 +34,7 @@ class _Trial:
         self.cuts: Counter[str] = Counter()
         self.faults: Counter[str] = Counter()
         self.most_lost_s = 0.0
-        other = rig.model.with_info(version=f"{rig.model.info.version}-other")
+        other = rig.other_model()
         self._programs = {model.model_id: model.program() for model in (rig.model, other)}
         self._log_id = self.target.link.identity.log_id
         self._read_to = 0

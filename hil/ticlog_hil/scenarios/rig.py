@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ticlog.model import load_model
+from ticlog.model import Model, load_model
 from ticlog.store import open_store
 from ticlog_hil.scenarios.targets import InjectedTarget, Target, VirtualTarget
 from ticlog_hil.virtual import VirtualBoard
@@ -34,6 +34,10 @@ class Rig(ExitStack):
 
     def sized(self, full: _T, quick: _T) -> _T:
         return quick if self.settings.quick else full
+
+    def other_model(self) -> Model:
+        """The same network under another identity."""
+        return self.model.with_info(version=f"{self.model.info.version}-other")
 
     def target(self) -> Target:
         """The real board if there is one, and otherwise a new virtual one."""

@@ -18,7 +18,7 @@ def _garbage(rng: Generator) -> bytes:
     flipped = bytearray(line)
     flipped[rng.integers(len(line) - 4)] ^= 1 << int(rng.integers(8))
     parts = [
-        rng.bytes(rng.integers(1, 600)),
+        rng.bytes(int(rng.integers(1, 600))),
         protocol.REQUEST_MARK + b"A" * int(rng.integers(2 * protocol.MAX_LINE_BYTES)),
         b"AT+CGMI\r\n\x01\x04import os\r\n\x02",
         line[: rng.integers(len(line) - 4)] + b"\n",
