@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ticlog_fw.air import FrameAssembler, packets_of
+from ticlog_fw.protocol import MAX_MESSAGE_BYTES
 
-LONGEST_FRAME = 5 + 1024 + 16
+LONGEST_FRAME = 5 + MAX_MESSAGE_BYTES + 16
 frames = st.binary(min_size=1, max_size=200)
 
 
