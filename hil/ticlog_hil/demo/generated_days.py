@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Sequence
+from itertools import cycle, pairwise
 
 from numpy.random import Generator
 
@@ -22,32 +23,32 @@ def generate_days(
         "SELECT duration_ms, kind, peak_g, peak_dps, confidence, model_id FROM events"
     ).fetchall()
     model_id = stored[0][-1]
+    story_rng, model_rng = rng.spawn(2)  # so that another model leaves the story as it is
     with transaction(db):
         source_id = add_source(db, SourceKind.GENERATED, SOURCE_IDENTITY, "by the demo", now_ms())
-
-        def add_span(plan: Plan, start_h: float, end_h: float, state: SpanState) -> None:
-            db.execute(
-                "INSERT INTO spans (start_ms, end_ms, source_id, state, model_id)"
-                " VALUES (?, ?, ?, ?, ?)",
-                (plan.time_ms(start_h), plan.time_ms(end_h), source_id, state, model_id),
-            )
-
         for plan in plans:
-            taken_off_h = 0.0
-            for start_h, end_h in plan.worn_h:
-                add_span(plan, taken_off_h, start_h, SpanState.NOT_WORN)
-                add_span(plan, start_h, end_h, SpanState.WORN)
-                taken_off_h = end_h
-                times_s = plan.tic_times_s(start_h, end_h, rng)
-                times_s = times_s[rng.random(len(times_s)) < len(stored) / simulated_tics]
-                db.executemany(
-                    "INSERT INTO events (start_ms, source_id, ordinal, duration_ms, kind, peak_g,"
-                    " peak_dps, confidence, model_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    [
-                        (plan.time_ms(start_h + time_s / 3600), source_id, ordinal, *stored[like])
-                        for ordinal, (time_s, like) in enumerate(
-                            zip(times_s, rng.integers(len(stored), size=len(times_s)), strict=True)
-                        )
-                    ],
-                )
-            add_span(plan, taken_off_h, 24, SpanState.NOT_WORN)
+            edges_h = [0, *(hour for worn in plan.worn_h for hour in worn), 24]
+            states = cycle([SpanState.NOT_WORN, SpanState.WORN])
+            db.executemany(
+                "INSERT INTO spans (start_ms, end_ms, state, source_id, model_id)"
+                " VALUES (?, ?, ?, ?, ?)",
+                [
+                    (plan.time_ms(start_h), plan.time_ms(end_h), state, source_id, model_id)
+                    for (start_h, end_h), state in zip(pairwise(edges_h), states, strict=False)
+                    if end_h > start_h
+                ],
+            )
+            starts_ms = [
+                plan.time_ms(start_h + time_s / 3600)
+                for start_h, end_h in plan.worn_h
+                for time_s in plan.tic_times_s(start_h, end_h, story_rng)
+                if model_rng.random() < len(stored) / simulated_tics
+            ]
+            db.executemany(
+                "INSERT INTO events (start_ms, source_id, ordinal, duration_ms, kind, peak_g,"
+                " peak_dps, confidence, model_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [
+                    (start_ms, source_id, ordinal, *stored[model_rng.integers(len(stored))])
+                    for ordinal, start_ms in enumerate(starts_ms)
+                ],
+            )

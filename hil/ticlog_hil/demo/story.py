@@ -29,7 +29,7 @@ _FIRMWARE_FROM_H = 12.0
 _TICS_PER_HOUR = 150
 _DRIFT_SPREAD = 0.12  # of a day's log rate
 _DRIFT_KEPT = 0.5
-_HOUR_SPREAD = 0.3
+_HOUR_SPREAD = 0.2
 _CLOCK_H = (0, 6, 7.5, 10, 13, 17, 20, 22, 23, 24)
 _LEVEL_BY_CLOCK = (0.04, 0.04, 0.8, 0.65, 0.85, 1.3, 1.35, 0.7, 0.06, 0.04)
 

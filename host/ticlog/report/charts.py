@@ -163,7 +163,7 @@ def draw_heat_map(figure: Figure, summary: Summary) -> None:
 def heat_map_keys(summary: Summary) -> list[Key]:
     keys = [
         (
-            Key(f"worn under {SHORTEST_WEAR_H * 60:g} min, or not at all", palette.GREY, "hatch"),
+            Key(f"under {SHORTEST_WEAR_H * 60:g} min of worn time", palette.GREY, "hatch"),
             True,
         ),
         (

@@ -76,12 +76,13 @@ def _tiles(summary: Summary) -> list[Tile]:
     if not daytime.worn_h:
         rate = Tile("Tics per worn hour", wording.figure(overall.per_hour), "day and night")
     elif night.worn_h:
-        at_night = f"daytime; {wording.figure(night.per_hour)} at night"
+        at_night = f"daytime; night {wording.figure(night.per_hour)}/h"
         rate = Tile("Tics per worn hour", wording.figure(daytime.per_hour), at_night)
     else:
         rate = Tile(
             "Tics per worn hour", wording.figure(daytime.per_hour), _hours_counted(summary)
         )
+    extent = "with nights" if night.worn_h else "in all"
     duration = wording.measure(summary.median_duration_s, "s")
     return [
         rate,
@@ -96,7 +97,7 @@ def _tiles(summary: Summary) -> list[Tile]:
             "median peak acceleration",
         ),
         Tile(
-            "Worn", wording.hours(overall.worn_h), f"{wording.count(overall.tics, 'tic')} in all"
+            "Worn", wording.hours(overall.worn_h), f"{wording.count(overall.tics, 'tic')} {extent}"
         ),
         Tile(
             "Valid days",
