@@ -84,6 +84,12 @@ def test_one_command_makes_a_stock_board_work(new_board, run_ticlog):
     assert files["main.py.before-ticlog"] == b"print('blink')"
 
 
+def test_the_cpython_back_end_can_be_set_up_too(new_board):
+    board = new_board(stock=True, interpreter="cpython")
+    assert "with the plain Python kernels, and passed" in run_setup(board)
+    assert status_of(board)["model"]["kinds"] == list(load_model().info.kinds)
+
+
 def test_an_upgrade_keeps_events_model_and_key(worn_board, monkeypatch):
     run_setup(worn_board, wants_new_key=True)
     assert causes(worn_board) == []

@@ -4,6 +4,7 @@ There is no littlefs here: a folder holds the board's files, and nothing wears o
 """
 
 import builtins
+import errno
 import gc
 import os
 import queue
@@ -167,7 +168,10 @@ class CPythonRuntime:
         for frame in traceback.extract_tb(error.__traceback__):
             if Path(frame.filename).parent.name != "chip":
                 lines.append(f'  File "{frame.filename}", line {frame.lineno}, in {frame.name}')
-        return "\n".join([*lines, f"{type(error).__name__}: {error}\n"])
+        summary = f"{type(error).__name__}: {error}"
+        if isinstance(error, OSError) and error.errno:  # in the form that mpremote reads
+            summary = f"OSError: [Errno {error.errno}] {errno.errorcode.get(error.errno)}"
+        return "\n".join([*lines, summary, ""])
 
     def widen_heap(self) -> None:
         """There is no limit here."""
