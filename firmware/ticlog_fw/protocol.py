@@ -8,8 +8,9 @@ PROTOCOL_VERSION = 1
 # A request is operation, tag (2 bytes), body. Its reply is the same three bytes, outcome, body.
 REQUEST_HEAD_BYTES = 3
 REPLY_HEAD_BYTES = 4
-MAX_DATA_BYTES = 1008  # of log, model or motion in one message; a whole number of FIFO frames
-MAX_MESSAGE_BYTES = 1024
+MAX_DATA_BYTES = 1008  # of model or motion in one message; a whole number of FIFO frames
+MAX_READ_BYTES = 1024  # of log, so that a segment takes four reads
+MAX_MESSAGE_BYTES = 1032
 
 OP_HELLO = 1
 OP_STATUS = 2

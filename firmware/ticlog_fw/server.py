@@ -12,6 +12,7 @@ from ticlog_fw.protocol import (
     KEY_BYTES,
     LOG_REQUEST,
     MAX_DATA_BYTES,
+    MAX_READ_BYTES,
     MODEL_COMMIT_REQUEST,
     NO_WEARER,
     OP_CLOCK,
@@ -110,7 +111,7 @@ class Server:
                 device.note_crash(error)
             return pack(FLUSH_REPLY, log.end, log.used_bytes)
         if op == OP_READ:
-            position, data = log.read(self._log_position(body), MAX_DATA_BYTES)
+            position, data = log.read(self._log_position(body), MAX_READ_BYTES)
             return pack(POSITION, position) + data
         if op == OP_MODEL_INFO:
             (start,) = _fields(POSITION, body)

@@ -45,10 +45,10 @@ def open_port(name: str) -> serial.Serial:
             name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
         )
     except Exception as error:  # pyserial also lets termios.error and ValueError through
-        raise BoardError(explain_port_error(name, error)) from error
+        raise BoardError(_explain_error(name, error)) from error
 
 
-def explain_port_error(name: str, error: Exception) -> str:
+def _explain_error(name: str, error: Exception) -> str:
     """Why a port did not open, and what to do about it."""
     # On Windows pyserial gives no errno, only the repr of the cause, and there "access denied"
     # means that another program has the port.

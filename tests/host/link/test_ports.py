@@ -9,7 +9,7 @@ from serial import SerialException
 
 from ticlog.errors import BoardError
 from ticlog.link import LinkLostError
-from ticlog.link.ports import explain_port_error, open_port
+from ticlog.link.ports import _explain_error, open_port
 from ticlog.link.usb import SerialLink
 
 
@@ -55,7 +55,7 @@ def test_a_file_named_as_the_port_is_left_as_it_was(tmp_path):
 def test_no_permission_names_the_group_to_join(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "platform", "linux")
     error = SerialException(errno.EACCES, "could not open port")
-    assert "sudo usermod -aG dialout $USER" in explain_port_error(str(tmp_path / "gone"), error)
+    assert "sudo usermod -aG dialout $USER" in _explain_error(str(tmp_path / "gone"), error)
 
 
 @pytest.mark.parametrize(
@@ -67,4 +67,4 @@ def test_no_permission_names_the_group_to_join(tmp_path, monkeypatch):
 )
 def test_errors_as_pyserial_words_them_on_windows(cause, advice):
     error = SerialException(f"could not open port 'COM7': {cause!r}")
-    assert advice in explain_port_error("COM7", error)
+    assert advice in _explain_error("COM7", error)

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import pytest
 
 from support.bedside import Wearer
@@ -19,13 +17,6 @@ def wearer(tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def quick_boots(monkeypatch):
-    """The firmware collects garbage as it starts, which takes long on pytest's large heap."""
-    monkeypatch.setattr("ticlog_fw.device.gc", SimpleNamespace(collect=lambda: None))
-
-
-@pytest.fixture(autouse=True)
-def no_real_devices(monkeypatch, tmp_path):
-    """No test here may find this computer's own serial ports or Bluetooth."""
+def no_real_devices(monkeypatch):
+    """No test here may find this computer's own serial ports."""
     monkeypatch.setattr("serial.tools.list_ports.comports", list)
-    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")

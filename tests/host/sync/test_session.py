@@ -93,7 +93,7 @@ def test_a_log_that_grows_during_the_sync_is_still_left_empty(wearer, db):
 def test_a_broken_sync_resumes_near_where_it_stopped(wearer, db):
     wearer.tic(3000)
     with pytest.raises(BoardError):
-        wearer.sync(db, before_request(OP_READ, unplug, skip=24))
+        wearer.sync(db, before_request(OP_READ, unplug, skip=20))
     steps = []
     summary = wearer.sync(db, progress=lambda done, total: steps.append((done, total)))
     wearer.assert_each_tic_once(db)

@@ -120,7 +120,7 @@ class TestReconnecting:
         for _ in range(2):
             ada.tic(3000)
         summary, connections = SyncSummary(), []
-        sync_wearer(self.dropping_after(ada, 56, connections), "ada", summary)
+        sync_wearer(self.dropping_after(ada, 52, connections), "ada", summary)
         assert summary.tics == stored_tics("ada") == 6000
         assert len(connections) > 3
 
