@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 from scipy.spatial.distance import cdist
 from scipy.stats import median_abs_deviation
 from sklearn.cluster import DBSCAN, KMeans
@@ -26,9 +27,10 @@ _MOST_CLUSTERS = 6
 _MOST_FITTED_WINDOWS = 600
 _MOST_DIMENSIONS = 4
 _RADII = 14
-_SHRINKAGE = 0.3
+_LEAST_SHRINKAGE = 0.3
 _JUMP = 4.0  # in median steps between windows
 _CALM = 2.0
+_NEARBY_STEPS = 7
 _LEAST_LASTING_VARIANCE = 0.7
 _LEAST_SEPARATION = 4.0  # between two states' centres, in their own spreads
 _LEAST_STAYING = 0.5  # the share of a state's windows whose next window is in it too
@@ -76,12 +78,15 @@ def cluster(
 def _split(
     features: Floats, following: Integers, independent: NDArray[np.bool_]
 ) -> tuple[Integers, Split] | None:
-    if independent.sum() < 2 * FEWEST_WINDOWS or np.count_nonzero(following >= 0) < FEWEST_WINDOWS:
+    if (
+        independent.sum() < 2 * FEWEST_WINDOWS
+        or independent[following >= 0].sum() < FEWEST_WINDOWS
+    ):
         return None
     points = _lasting_directions(features, following)
     if points is None:
         return None
-    fitted = np.flatnonzero(independent & _settled(points, following))
+    fitted = np.flatnonzero(_settled(points, following, independent))
     fitted = np.sort(np.random.default_rng(0).permutation(fitted)[:_MOST_FITTED_WINDOWS])
     distances = cdist(points[fitted], points[fitted])
     for silhouette, proposal in _proposals(points[fitted], distances):
@@ -92,7 +97,10 @@ def _split(
         to_cores = cdist(points, points[fitted[cores]])
         nearest = dbscan.labels_[cores][to_cores.argmin(axis=1)]
         parts = np.where(to_cores.min(axis=1) <= eps, nearest, OUTLIER)
-        parts = _merge_close(points, _drop_fleeting(parts, following, independent), nearest)
+        parts = _drop_fleeting(parts, following, independent)
+        diffuse = _diffuse(parts == OUTLIER, following, independent)
+        parts[diffuse] = nearest[diffuse] = dbscan.labels_.max() + 1
+        parts = _merge_close(points, parts, nearest)
         count = len(np.unique(parts[parts != OUTLIER]))
         if count > 1:
             k = int(proposal.max()) + 1
@@ -123,15 +131,20 @@ def _lasting_directions(features: Floats, following: Integers) -> Floats | None:
 def _whitened(features: Floats, noise: Floats) -> Floats:
     covariance = noise.T @ noise / len(noise)
     # Few windows give a rough covariance; and no noise counts as less than the resolution, 1.
-    covariance = (1 - _SHRINKAGE) * covariance + np.diag(_SHRINKAGE * covariance.diagonal() + 1)
+    shrinkage = np.clip(len(covariance) / len(noise), _LEAST_SHRINKAGE, 1)
+    covariance = (1 - shrinkage) * covariance + np.diag(shrinkage * covariance.diagonal() + 1)
     return np.linalg.solve(np.linalg.cholesky(covariance), (features - features.mean(axis=0)).T).T
 
 
-def _settled(points: Floats, following: Integers) -> NDArray[np.bool_]:
+def _settled(
+    points: Floats, following: Integers, independent: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
     """Windows like a neighbour. Those that straddle transitions would join states up."""
-    now = np.flatnonzero(following >= 0)
+    now = np.flatnonzero(independent & (following >= 0))
     steps = np.linalg.norm(points[following[now]] - points[now], axis=1)
-    calm = now[steps <= max(_CALM * np.median(steps), 1)]
+    # One state may be far noisier than another, so a step is judged by those around it.
+    usual = median_filter(steps, _NEARBY_STEPS, mode="mirror")
+    calm = now[steps <= np.maximum(_CALM * usual, 1)]
     return np.isin(np.arange(len(points)), [calm, following[calm]])
 
 
@@ -167,6 +180,15 @@ def _tuned_dbscan(distances: Floats, proposal: Integers) -> tuple[float, DBSCAN]
 
     best = max(fits, key=agreement)
     return float(best.eps), best
+
+
+def _diffuse(
+    outliers: NDArray[np.bool_], following: Integers, independent: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Outliers that go on and on are a state too loose for the radius that suits the others."""
+    now = np.flatnonzero(outliers & (following >= 0) & outliers[following])
+    lasting = np.isin(np.arange(len(outliers)), [now, following[now]])
+    return lasting & (independent[lasting].sum() >= 2 * FEWEST_WINDOWS)
 
 
 def _drop_fleeting(

@@ -1,5 +1,7 @@
 """Filters and windows that the tremor methods share. Time runs along the first axis."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -14,15 +16,19 @@ _SLOWEST_RAW_EMG_HZ = 95
 
 def band_passed(samples: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
     """A zero-phase filter. A band from 0 is a low-pass; one to half the rate, a high-pass."""
-    if low_hz <= 0:
-        sections = signal.butter(4, high_hz, "lowpass", fs=rate_hz, output="sos")
-    elif high_hz >= rate_hz / 2:
-        sections = signal.butter(4, low_hz, "highpass", fs=rate_hz, output="sos")
-    else:
-        sections = signal.butter(4, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+    sections = _butterworth(rate_hz, low_hz, high_hz)
     padding = min(len(samples) - 1, round(rate_hz))
     filtered: Floats = signal.sosfiltfilt(sections, samples, axis=0, padlen=padding)
     return filtered
+
+
+@lru_cache(maxsize=256)
+def _butterworth(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
+    if low_hz <= 0:
+        return signal.butter(4, high_hz, "lowpass", fs=rate_hz, output="sos")
+    if high_hz >= rate_hz / 2:
+        return signal.butter(4, low_hz, "highpass", fs=rate_hz, output="sos")
+    return signal.butter(4, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
 
 
 def cleaned_emg(emg_mv: Floats, rate_hz: float) -> Floats:
@@ -44,7 +50,7 @@ def centred(windowed: Floats) -> Floats:
 
 def spectra(windowed: Floats, rate_hz: float, step_hz: float) -> tuple[Floats, Floats]:
     """Frequencies, and each window's power at them, which sums to its variance."""
-    taper = signal.get_window("hann", windowed.shape[-1])
+    taper = signal.get_window("hann", windowed.shape[-1]).astype(windowed.dtype)
     size = fft.next_fast_len(max(round(rate_hz / step_hz), len(taper)), real=True)
     power = np.abs(fft.rfft(centred(windowed) * taper, size)) ** 2
     return fft.rfftfreq(size, 1 / rate_hz), power * (2 / size / (taper**2).sum())

@@ -16,7 +16,7 @@ _RATE_HZ = 100
 _MARGIN = _RATE_HZ
 _ACCEL_BAND_HZ = (1.5, 20.0)
 _ENVELOPE_BAND_HZ = (0.2, 15.0)
-_WINDOWS_AT_ONCE = 500
+_WINDOWS_AT_ONCE = 1000
 _SPECTRUM_STEP_HZ = 0.1
 _TINY = 1e-12
 
@@ -66,7 +66,7 @@ def window_features(stretch: Stretch, starts_s: Floats, with_emg: bool) -> Float
     moving = np.pad(_moving(stretch), ((_MARGIN, _MARGIN), (0, 0)), "reflect", reflect_type="odd")
     columns = [np.vstack([_accel_rows(moving, group) for group in groups])]
     if with_emg and stretch.emg_mv is not None:
-        emg = cleaned_emg(stretch.emg_mv, stretch.rate_hz)
+        emg = cleaned_emg(stretch.emg_mv, stretch.rate_hz).astype(np.float32)
         rectified = resample(np.abs(emg), stretch.rate_hz, _RATE_HZ)
         envelope = band_passed(rectified, _RATE_HZ, 0, _ENVELOPE_BAND_HZ[1])
         columns.append(np.vstack([_emg_rows(emg, stretch.rate_hz, envelope, g) for g in groups]))
@@ -101,19 +101,25 @@ def _accel_rows(padded: Floats, starts_s: Floats) -> Floats:
 
 def _emg_rows(emg: Floats, rate_hz: float, envelope: Floats, starts_s: Floats) -> Floats:
     raw = _cut(emg, rate_hz, starts_s)
+    spectrum = spectra(raw, rate_hz, 1 / WINDOW_S)
     return np.column_stack(
         [
-            *_describe(raw, rate_hz, (0, rate_hz / 2)),
-            _quantile_hz(*spectra(raw, rate_hz, 1 / WINDOW_S), 0.5),
+            *_describe(raw, rate_hz, (0, rate_hz / 2), spectrum),
+            _quantile_hz(*spectrum, 0.5),
             np.diff(centred(raw) > 0).sum(axis=1) / WINDOW_S,
             *_describe(_cut(envelope, _RATE_HZ, starts_s), _RATE_HZ, _ENVELOPE_BAND_HZ),
         ]
     )
 
 
-def _describe(windowed: Floats, rate_hz: float, band_hz: tuple[float, float]) -> list[Floats]:
+def _describe(
+    windowed: Floats,
+    rate_hz: float,
+    band_hz: tuple[float, float],
+    spectrum: tuple[Floats, Floats] | None = None,
+) -> list[Floats]:
     """The seven features, in the order of `_seven`."""
-    hz, power = spectra(windowed, rate_hz, _SPECTRUM_STEP_HZ)
+    hz, power = spectrum or spectra(windowed, rate_hz, _SPECTRUM_STEP_HZ)
     return [
         power.max(axis=1) / hz[1],
         (windowed**2).sum(axis=1) / rate_hz,

@@ -144,7 +144,8 @@ def find_states(recordings: list[Signals], overlap: float = 0.0) -> States:
     spans: list[list[Span]] = [[] for _ in recordings]
     for index, (owner, _) in enumerate(stretches):
         rows = stretch_of == index
-        states[rows] = _bridged(states[rows], features[rows] / resolutions, hop_s)
+        bridged = _bridged(states[rows], hop_s)
+        states[rows] = _retimed(bridged, raw[rows], features[rows] / resolutions, hop_s)
         spans[owner] += _spans(states[rows], starts_s[rows])
     timelines = [
         Timeline(
@@ -187,23 +188,40 @@ def _numbered_by(clusters: Integers, sizes: Floats) -> Integers:
     return states
 
 
-def _bridged(states: Integers, features: Floats, hop_s: float) -> Integers:
-    """A brief run of outliers is a jolt or a transition. It goes to the states on its two
-    sides, divided where its windows come to resemble the later one more.
-    """
+def _bridged(states: Integers, hop_s: float) -> Integers:
+    """A brief run of outliers is a jolt or a transition, and does not interrupt a state."""
     bridged = states.copy()
     for run in runs(states == UNCLASSIFIED):
         sides = [row for row in (run.start - 1, run.stop) if 0 <= row < len(states)]
-        if not sides or (run.stop - run.start) * hop_s > _LONGEST_BRIDGE_S:
-            continue
-        before, after = states[sides[0]], states[sides[-1]]
-        to_before, to_after = (
-            np.abs(features[run] - np.median(features[states == state], axis=0)).sum(axis=1)
-            for state in (before, after)
-        )
-        change = run.start + np.count_nonzero(to_before <= to_after)
-        bridged[run.start : change], bridged[change : run.stop] = before, after
+        if sides and (run.stop - run.start) * hop_s <= _LONGEST_BRIDGE_S:
+            bridged[run] = states[sides[0]]
     return bridged
+
+
+def _retimed(states: Integers, raw: Floats, scaled: Floats, hop_s: float) -> Integers:
+    """Give each window near a transition to the state that fills most of it.
+
+    By ratios, one second of tremor outweighs four of stillness. So the `raw` features say how
+    far a window has gone, and the `scaled` ones only which of them to believe.
+    """
+    retimed = states.copy()
+    reach = round(_LONGEST_BRIDGE_S / hop_s)
+    edges = [0, *(np.flatnonzero(np.diff(states)) + 1), len(states)]
+    for first, change, end in zip(edges, edges[1:], edges[2:], strict=False):
+        before, after = slice(first, change), slice(change, end)
+        if UNCLASSIFIED in (states[first], states[change]):
+            continue
+        near = slice(
+            max(change - reach, (first + change + 1) // 2),
+            min(change + reach, (change + end) // 2),
+        )
+        origin, goal = (np.median(raw[rows], axis=0) for rows in (before, after))
+        weights = (np.median(scaled[after], axis=0) - np.median(scaled[before], axis=0)) ** 2
+        weights /= scaled[before].var(axis=0) + scaled[after].var(axis=0) + 1
+        gone = ((raw[near] - origin) / np.where(goal == origin, 1, goal - origin)).clip(0, 1)
+        moved = near.start + np.count_nonzero(gone @ weights < weights.sum() / 2)
+        retimed[near.start : moved], retimed[moved : near.stop] = states[first], states[change]
+    return retimed
 
 
 def _spans(states: Integers, starts_s: Floats) -> list[Span]:

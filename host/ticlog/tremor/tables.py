@@ -1,10 +1,13 @@
 """A table of results, which goes to the terminal, to JSON or on a page."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ticlog.pages import Section
+
+_NOTE_WIDTH = 79
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,8 @@ class Table:
             "  ".join(pad(cell, w) for pad, cell, w in zip(pads, cells, widths, strict=True))
             for cells in grid
         ]
-        return "\n".join(line.rstrip() for line in [self.title, *lines, self.note] if line)
+        note = textwrap.fill(self.note, _NOTE_WIDTH, break_on_hyphens=False)
+        return "\n".join(line.rstrip() for line in [self.title, *lines, note] if line)
 
     def add_to(self, page: Section) -> None:
         page.heading(self.title)

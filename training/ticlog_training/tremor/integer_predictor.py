@@ -24,8 +24,14 @@ class IntegerPredictor:
     def of(cls, separator: Separator, calibration: Floats) -> "IntegerPredictor":
         """`calibration` is typical (samples, channels)."""
         arrays = separator.arrays
-        cell = Recurrent("gru", *(arrays[f"forward.{part}"] for part in GRU_PARTS))
-        network = FloatNetwork([], cell, [Dense(arrays["online.kernel"], arrays["online.bias"])])
+        kernel, *rest = (arrays[f"forward.{part}"] for part in GRU_PARTS)
+        # The file format wants a ReLU layer first, and x = relu(x) - relu(-x).
+        signs = np.hstack([np.eye(len(kernel)), -np.eye(len(kernel))])
+        network = FloatNetwork(
+            [Dense(signs, np.zeros(signs.shape[1]))],
+            Recurrent("gru", signs.T @ kernel, *rest),
+            [Dense(arrays["online.kernel"], arrays["online.bias"])],
+        )
         clips = _clips(level(calibration).inputs)
         return cls(separator.trained_on, quantise(network, clips, _INPUT_SCALE, _OUTPUT_SCALE))
 

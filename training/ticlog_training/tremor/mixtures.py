@@ -42,7 +42,8 @@ class Mixer:
         self.description = (
             f"model-labelled rest tremor from {len({bout.person for bout in bouts})} people of "
             f"hand-unm, rescaled and added to recordings from {', '.join(_BACKGROUND_SHARES)}; "
-            "also generated slow movement, and vibration as a counter-example"
+            "also generated slow movement, and vibration as a counter-example. "
+            f"It is meant for tremor of {_VISIBLE_RMS_G[0]} g RMS or more"
         )
 
     def examples(self, count: int, seed: int) -> list[Example]:

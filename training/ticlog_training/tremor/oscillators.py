@@ -1,6 +1,6 @@
 """Simulated tremor, EMG and dyskinesia, for the paths that have no real labelled data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +63,7 @@ def dyskinesia_g(rng: np.random.Generator, count: int, rate_hz: float) -> Floats
 
 
 def random_regimes(rng: np.random.Generator, count: int) -> list[Regime]:
-    """Any two differ by at least 1 Hz, or by a factor of 2 in amplitude."""
+    """Any two differ by at least 1 Hz, or by a factor of 2 in amplitude. One may be stillness."""
     regimes: list[Regime] = []
     while len(regimes) < count:
         new = Regime(
@@ -78,6 +78,8 @@ def random_regimes(rng: np.random.Generator, count: int) -> list[Regime]:
             for old in regimes
         ):
             regimes.append(new)
+    if rng.random() < 1 / 3:
+        regimes[0] = replace(regimes[0], amplitude_g=0)
     return regimes
 
 

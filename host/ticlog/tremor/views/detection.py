@@ -39,16 +39,18 @@ def detection_view(detection: Detection, trained_on: str) -> View:
     }
     sensors = "accelerometer and EMG" if detection.used_emg else "accelerometer"
     title = f"{detection.name}: {result['recorded_s']} s, from the {sensors}"
-    note = "" if "dyskinesia" in detection.signs else "This model does not look for dyskinesia."
+    note = f"The model was trained on {trained_on}."
+    if "dyskinesia" not in detection.signs:
+        note += " It does not look for dyskinesia."
     tables = [Table(title, columns | _RHYTHM_COLUMNS, rows, note)]
     if result["episodes"]:
         columns = {"start_s": ("start s", "d"), "duration_s": ("lasts s", "d")} | _RHYTHM_COLUMNS
         episodes = longest(result["episodes"], _MOST_EPISODES, "episodes")
         tables.append(Table("Episodes of tremor", columns, *episodes))
-    return View(result, tables, partial(_add_plots, detection, trained_on))
+    return View(result, tables, partial(_add_plots, detection))
 
 
-def _add_plots(detection: Detection, trained_on: str, page: Section) -> None:
+def _add_plots(detection: Detection, page: Section) -> None:
     keys = [Key("tremor", palette.DARK, "dot"), Key("other movement", palette.GREY, "dot")]
     if not detection.recorded.all():
         keys.append(Key("not recorded", palette.GREY, "hatch"))
@@ -58,7 +60,6 @@ def _add_plots(detection: Detection, trained_on: str, page: Section) -> None:
         height_in=3.2,
         keys=keys,
     )
-    page.paragraph(trained_on + ".", lead="The model was trained on", style="small")
 
 
 def _draw(detection: Detection, figure: "Figure") -> None:

@@ -24,7 +24,7 @@ _COLUMNS = {
     "tremor_hz": ("tremor Hz", ".1f"),
     "online_offline_rms": ("online - offline RMS", ".3f"),
 }
-_NOTE = "Here tremor is all fast motion, jolts too; `ticlog tremor detect` says if it is tremor."
+_NOTE = "Here tremor is all fast motion, jolts too; the detect command tells them apart."
 _KEYS = [
     Key("measured", palette.GREY, "line"),
     Key("voluntary, offline", palette.DARK, "line"),

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from support.tremor import hand, signals_of
+from ticlog.tremor.detection import detect
+from ticlog.tremor.features import accel_features, emg_features
+from ticlog.tremor.inputs import Signals, Stretch
+from ticlog.tremor.network import load_detector
+from ticlog_training.tremor.oscillators import Regime, oscillate
+
+MIDDLES_S = np.arange(3, 7) + 0.5
+
+
+def flags_of(accel_g, rate_hz=50):
+    return detect(signals_of(accel_g, rate_hz), load_detector()).signs["tremor"].dynamic
+
+
+def test_features_are_the_two_energies_the_period_and_the_periodicity():
+    low, high, lag, ratio = accel_features(hand(10, tremor_s=(0, 10), tremor_hz=5.3), MIDDLES_S).T
+    assert 10**low == pytest.approx(0.05**2 / 2, rel=0.2)
+    assert 10**high == pytest.approx(0.2**2 / 2, rel=0.05)
+    assert np.exp(lag) == pytest.approx(1 / 5.3, rel=0.02)
+    assert ratio == pytest.approx(1 - 1 / 5.3 / 2, abs=0.03)
+
+
+def test_emg_has_a_lag_only_when_its_bursts_repeat():
+    rng = np.random.default_rng(0)
+    bursts = oscillate(rng, [Regime(5, 0.3)], [(0, 10)], 1000).emg_mv
+    assert emg_features(bursts, 1000, MIDDLES_S)[:, 1] == pytest.approx(0.2, abs=0.015)
+    energy, lag, _ = emg_features(rng.normal(0, 0.1, 60_000), 1000, np.arange(60) + 0.5).T
+    assert np.mean(lag == 0) > 0.85
+    assert 10**energy == pytest.approx(0.01 * 135 / 500, rel=0.35)
+
+
+@pytest.mark.parametrize("rate_hz", [20, 52, 200])
+@pytest.mark.parametrize("tremor_hz", [4, 5.5, 8])
+def test_tremor_is_found_with_its_time_frequency_and_amplitude(rate_hz, tremor_hz):
+    signals = signals_of(hand(40, rate_hz, (10, 25), tremor_hz), rate_hz)
+    (episode,) = detect(signals, load_detector()).as_json()["episodes"]
+    assert episode["start_s"] == pytest.approx(10, abs=1)
+    assert episode["duration_s"] == pytest.approx(15, abs=2)
+    assert episode["frequency_hz"] == pytest.approx(tremor_hz, abs=0.1)
+    assert episode["amplitude_g"] == pytest.approx(0.2 / np.sqrt(2), rel=0.1)
+
+
+def test_mounting_and_gravity_change_nothing():
+    accel_g = hand(30, tremor_s=(10, 20))
+    turned = Rotation.from_rotvec([0.4, 2.0, -1.1]).apply(accel_g - [0, 0, 1])
+    assert flags_of(accel_g).any()
+    assert np.array_equal(flags_of(turned), flags_of(accel_g))
+
+
+@pytest.mark.parametrize("rhythm_hz", [1, 2, 2.5, 20])
+def test_rhythms_outside_the_band_are_not_tremor(rhythm_hz):
+    assert not flags_of(hand(20, 100, (0, 20), rhythm_hz, 0.4), 100).any()
+
+
+def test_noise_is_not_tremor():
+    assert not flags_of(np.random.default_rng(0).normal(0, 0.2, (3000, 3))).any()
+
+
+def test_a_gap_keeps_the_seconds_in_place_and_is_marked():
+    shaking = hand(10, tremor_s=(0, 10))
+    signals = Signals("gap", 30.2, (), [Stretch(0, 50, hand(10)), Stretch(20.2, 50, shaking)])
+    result = detect(signals, load_detector()).as_json()
+    assert result["tremor"] == [0] * 20 + [1] * 10
+    assert result["recorded"] == [1] * 10 + [0] * 10 + [1] * 10
+
+
+def test_the_shipped_networks_have_the_papers_shape():
+    detector = load_detector()
+    assert list(detector.pairs) == ["tremor"]
+    assert detector.pairs["tremor"].dynamic.hidden_kernel.shape == (5, 4, 4)
+    assert detector.pairs["tremor"].dynamic.output_kernel.shape == (5, 4, 1)
+    assert detector.pairs["tremor"].static.hidden_kernel.shape == (1, 4, 4)
