@@ -1,5 +1,6 @@
 """The `ticlog` command."""
 
+import io
 import logging
 import sys
 from importlib import import_module
@@ -66,6 +67,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     """Run a command, turning each expected failure into one line."""
     logging.basicConfig(format="warning: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot hold every script
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="ticlog")
     except TiclogError as error:
