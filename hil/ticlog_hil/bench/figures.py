@@ -10,7 +10,7 @@ import numpy as np
 from ticlog.model import Model
 from ticlog_hil import micropython
 from ticlog_hil.bench.battery import CLOCK_HZ, model_battery
-from ticlog_hil.bench.heap import measure_heap
+from ticlog_hil.bench.heap import allocation_per_sample, measure_heap
 from ticlog_hil.bench.instructions import (
     STEPS_PER_SECOND,
     busy_motion,
@@ -29,12 +29,13 @@ _TARGETS: dict[str, tuple[str, str, Callable[[float, float], bool], float]] = {
     "instructions_per_second": ("instructions a second, moving", "see below", operator.le, 1e6),
     "viper_ratio": ("times fewer than viper alone", "see below", operator.ge, 4),
     "heap_bytes": ("bytes of heap", "virtual board", operator.le, 96 * 1024),
+    "allocated_bytes_per_sample": ("bytes allocated a sample", "MicroPython", operator.le, 0),
     "battery_hours": ("hours on 100 mAh", "modelled", operator.ge, 48),
 }
 
 
 def measure(model: Model) -> dict[str, Any]:
-    """What `--json` prints. The heap is None on a computer with no MicroPython."""
+    """What `--json` prints. What this computer cannot measure is None."""
     motion = busy_motion(_MOTION_S)
     moving = count_instructions(model, motion)
     viper = count_instructions(model, motion, use_thumb=False)
@@ -59,6 +60,7 @@ def measure(model: Model) -> dict[str, Any]:
         "still_instructions_per_second": round(still.total),
         "heap_bytes": heap.total_bytes if heap else None,
         "heap": asdict(heap) if heap else None,
+        "allocated_bytes_per_sample": allocation_per_sample(model, coming_to_rest),
         "battery_hours": round(battery.hours, 1),
         "battery": {
             "modelled": True,
@@ -85,7 +87,7 @@ def _lines(figures: dict[str, Any]) -> Iterator[str]:
     )
     for name, (title, method, meets, target) in _TARGETS.items():
         if figures[name] is None:
-            yield _row("-", f"{title:<31}not measured: this computer has no MicroPython")
+            yield _row("-", f"{title:<31}not measured: MicroPython, or its viper, is missing")
             continue
         verdict = "MISSED" if name in figures["missed_targets"] else "met"
         bound = f"{'at most' if meets is operator.le else 'at least'} {target:,.10g}"

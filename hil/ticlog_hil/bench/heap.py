@@ -1,18 +1,35 @@
 """The whole firmware's heap, measured on the virtual board."""
 
+import struct
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from ticlog.errors import BoardError
+from ticlog.install.bundle import architecture
 from ticlog.link import open_usb_board
 from ticlog.model import Model
 from ticlog.motion import Frames
 from ticlog_fw.models import MODEL_FILE
+from ticlog_hil import micropython
 from ticlog_hil.bench.machine_code import native_code_bytes
 from ticlog_hil.virtual import VirtualBoard
 
 _LOOKS = 8  # at the heap, in the course of the wear
+# A call's own frame is taken and freed at once. Feeding one step first takes that out.
+_COUNT_ALLOCATIONS = """
+import micropython, struct, sys
+from ticlog_fw.detector import Detector
+read = sys.stdin.buffer.read
+program, frames = [read(size) for size in struct.unpack("<II", read(8))]
+detector = Detector(program, None)
+def allocated(frame_count):
+    before = micropython.mem_total()
+    detector.feed(frames, frame_count)
+    return micropython.mem_total() - before
+allocated(4)
+print(allocated(len(frames) // 12) - allocated(4))
+"""
 
 
 @dataclass(frozen=True)
@@ -49,3 +66,12 @@ def measure_heap(model: Model, frames: Frames) -> Heap:
                 look_once_staged,
             )
         return Heap(virtual.figures().peak_heap_bytes, native_code_bytes())
+
+
+def allocation_per_sample(model: Model, frames: Frames) -> float | None:
+    """The bytes that the detector takes for each sample, tics aside. None with no viper here."""
+    if not (micropython.is_available() and architecture(micropython.mpy_format())):
+        return None
+    program = model.with_info(threshold=1 + 128 * model.network.output_scale).program()
+    given = struct.pack("<II", len(program), frames.nbytes) + program + frames.tobytes()
+    return int(micropython.run(_COUNT_ALLOCATIONS, stdin=given)) / len(frames)
