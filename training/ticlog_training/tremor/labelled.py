@@ -87,7 +87,7 @@ def _labelled_seconds(
             seconds = seconds_of(stretch, signals)
             middles_s = seconds[:, None] + 0.5
             signs = {
-                sign: ((middles_s >= edges[:, 0]) & (middles_s < edges[:, 1])).any(axis=1)
+                sign: ((middles_s >= edges[:, 0]) & (middles_s < edges[:, 1])).sum(axis=1) > 0
                 for sign, edges in spans.items()
             }
             block = (seconds_before + np.arange(len(seconds))) // _BLOCK_S

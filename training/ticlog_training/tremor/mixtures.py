@@ -21,8 +21,8 @@ _BACKGROUND_SHARES = {
 _PIECE_S = 20
 _TREMOR_HZ = (3.3, 9.0)
 # Every hand trembles a little. Fainter tremor is taught as none; what lies between, not at all.
-_VISIBLE_RMS_G = (0.04, 1.0)
-_FAINT_RMS_G = (0.003, 0.025)
+_VISIBLE_RMS_G = (0.05, 1.0)
+_FAINT_RMS_G = (0.008, 0.04)
 _SLOW_RMS_G = (0.03, 0.4)
 _RAMP_S = 0.3
 
@@ -83,7 +83,7 @@ class Mixer:
         return piece * gain, clip.rate_hz
 
     def _draw_tremor(self, rng: np.random.Generator, own_rate_hz: float, visible: bool) -> Floats:
-        tremor = self._tremor.draw(rng, _PIECE_S * RATE_HZ) @ _random_axes(rng)
+        tremor: Floats = self._tremor.draw(rng, _PIECE_S * RATE_HZ) @ _random_axes(rng)
         if own_rate_hz < RATE_HZ:
             # Otherwise the tremor would be the only thing above the background's bandwidth.
             tremor = resample(resample(tremor, RATE_HZ, own_rate_hz), own_rate_hz, RATE_HZ)
