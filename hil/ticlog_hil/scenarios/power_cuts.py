@@ -6,17 +6,24 @@ from contextlib import suppress
 
 from ticlog.batches import Batch
 from ticlog.link import LinkLostError
+from ticlog.motion import Frames
+from ticlog_fw.log import SEGMENT_BYTES
+from ticlog_fw.records import TIER_EVENTS
+from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 from ticlog_hil.scenarios.checks import Check, at_least, at_most, exactly
 from ticlog_hil.scenarios.logs import read_batches
 from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.scenarios.rig import Rig
 
-# A few rounds of logging fill several segments for the syncs to free.
-_ROUND = ["logging"] * 10 + ["boot", "model update"] * 2 + ["sync"] * 5 + ["model update"]
-_QUICK_ROUND = ["logging", "logging", "boot", "model update", "sync", "sync"]
+# Enough logging comes first to fill several segments for the syncs to free.
+_ROUND = ["logging"] * 9 + ["boot", "model transfer", "model switch"] * 2
+_ROUND += ["sync", "freeing", "freeing", "sync", "freeing"]
+_QUICK_ROUND = ["logging"] * 3 + ["boot", "model transfer", "model switch", "sync", "freeing"]
 _STRIDE_S = 9
+_BETWEEN_SYNCS_S = 12
 _MOST_TRIES = 50
-_COMMIT_OPERATIONS = 20
+_SAVE_OPERATIONS = 40  # a little more than copying a full segment takes
+_SHORT_OPERATIONS = 5
 _TICS_BY_SEQUENCE = (
     "SELECT sequence, count(*) FROM events JOIN batches ON id = batch_id GROUP BY sequence"
 )
@@ -38,26 +45,40 @@ class _Trial:
         self._programs = {model.model_id: model.program() for model in (rig.model, other)}
         self._log_id = self.target.link.identity.log_id
         self._read_to = 0
-        self._activities: dict[str, Callable[[], None]] = {
-            "logging": lambda: self.target.wear_slowly(self._motion, _STRIDE_S),
-            "boot": self._board.power_cycle,
-            "sync": self._sync,
-            "model update": self._update_model,
-        }
-        # An uncut run of each shows how many flash operations there are to choose from.
-        self._operations = {name: self._count_operations(name) for name in self._activities}
+        self._update_operations = self._count_operations(self._update_model)
 
-    def _count_operations(self, name: str) -> int:
+    def _count_operations(self, activity: Callable[[], object]) -> int:
         before = self._board.figures().flash_operations
-        self._activities[name]()
-        operations = self._board.figures().flash_operations - before
-        self.target.restart()
-        self.audit()
-        return operations
+        activity()
+        return self._board.figures().flash_operations - before
+
+    def _prepare(self, name: str) -> tuple[Callable[[], None], int, int]:
+        """What to repeat until the cut, and the first and last flash operation to aim it at."""
+        if name == "logging":
+            steps = self._rng.integers(len(self._motion) // SAMPLES_PER_STEP) + 1
+            self._log(self._motion[: steps * SAMPLES_PER_STEP])
+            return lambda: self._log(self._motion), 1, _SAVE_OPERATIONS
+        if name == "boot":
+            return self._board.power_cycle, 1, _SHORT_OPERATIONS
+        if name == "sync":
+            return self._sync, 1, _SAVE_OPERATIONS
+        if name == "freeing":  # it follows the sync's flush, which costs what this one does
+            self._board.rest(1)
+            flush = self._count_operations(self.target.link.flush)
+            self._board.rest(1)
+            self.audit()
+            return self._sync, flush + 1, flush + 2 * _SHORT_OPERATIONS
+        last = self._update_operations
+        if name == "model transfer":
+            return self._update_model, 1, last
+        return self._update_model, last - 2 * _SHORT_OPERATIONS, last + _SAVE_OPERATIONS // 2
+
+    def _log(self, frames: Frames) -> None:
+        self.target.wear_slowly(frames, _STRIDE_S)
 
     def _sync(self) -> None:
-        self.target.wear(self._motion[: len(self._motion) // 15 // 4 * 4])
         self.target.sync(self.db)
+        self.target.wear(self._motion[: _BETWEEN_SYNCS_S * RATE_HZ])
 
     def _update_model(self) -> None:
         running = self.target.link.identity.model_id
@@ -67,15 +88,13 @@ class _Trial:
     def cut_during(self, name: str) -> None:
         board, link = self._board, self.target.link
         boot, booted_s = link.identity.boot, self.target.booted_s()
-        # Half the cuts aim at an activity's end, where it commits.
-        last = self._operations[name]
-        first = max(1, last - _COMMIT_OPERATIONS) if self._rng.random() < 0.5 else 1
+        activity, first, last = self._prepare(name)
         operation = int(self._rng.integers(first, last + 1))
         board.cut_power_at(operation, seed=int(self._rng.integers(1 << 30)))
         with suppress(LinkLostError):
             for _ in range(_MOST_TRIES):
                 if board.is_on:
-                    self._activities[name]()
+                    activity()
         board.rest(0)  # the port can hang up a moment before the board is known to be off
         cut_s, cause = board.resets[-1]
         self.cuts[name] += cause == "power cut" and not board.is_on
@@ -91,7 +110,9 @@ class _Trial:
         link = self.target.link
         self.faults["log identity changed"] += link.identity.log_id != self._log_id
         self.faults["no model running"] += link.identity.model_id not in self._programs
-        self.faults["crashes"] += link.status()["crashes"]
+        status = link.status()
+        self.faults["log left full"] += status["log_tier"] != TIER_EVENTS
+        self.faults["crashes"] += status["crashes"]
         for batch in read_batches(link, self._read_to):
             self.ledger[batch.sequence] = batch
             self._read_to = batch.sequence + len(batch.raw)
@@ -99,7 +120,7 @@ class _Trial:
 
 def power_cuts(rig: Rig) -> list[Check]:
     """Seeded power cuts lose under five minutes, no written record, and never the model."""
-    wanted = rig.sized(1000, 18)
+    wanted = rig.sized(1000, 24)
     plan = rig.sized(_ROUND, _QUICK_ROUND)
     trial = _Trial(rig)
     for index in range(wanted):
@@ -119,7 +140,14 @@ def power_cuts(rig: Rig) -> list[Check]:
         exactly("cuts", trial.cuts.total(), wanted),
         *(Check(f"cuts in {name}", count) for name, count in trial.cuts.items()),
         at_most("most time lost, s", trial.most_lost_s, 300),
-        at_least("tics seen on the board after a cut", sum(len(b.tics) for b in seen), 1),
+        at_least(
+            "tics seen on the board after a cut", sum(len(b.tics) for b in seen), 10 * wanted
+        ),
+        at_least(
+            "segments that they lay in",
+            len({b.sequence // SEGMENT_BYTES for b in seen}),
+            wanted // 20,
+        ),
         exactly("batches lost or changed", sum(raws.get(b.sequence) != b.raw for b in seen), 0),
         exactly("sequence numbers used twice", len(stored) - len(raws), 0),
         exactly(
