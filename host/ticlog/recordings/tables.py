@@ -23,9 +23,10 @@ from ticlog.recordings.cells import (
     split_line,
     uses_decimal_comma,
 )
+from ticlog.recordings.decimals import parse_plain_table
 from ticlog.recordings.sources import Source
 
-PIECE_CHARS = 2**20  # also the longest line
+PIECE_CHARS = 2**18  # fits the processor's cache; also the longest line
 _HEAD_CHARS = 2**17
 _UNITS_ROW = re.compile(r"(\D|s\^?2)*")
 
@@ -192,6 +193,9 @@ class TextTable(Table):
 
 
 def _load(text: str, delimiter: str, columns: Sequence[int]) -> Floats:
+    plain = parse_plain_table(text, delimiter)
+    if plain is not None and plain.shape[1] > max(columns):
+        return plain[:, columns]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # a piece with no rows
         return np.loadtxt(
             text.split("\n"),
