@@ -12,7 +12,7 @@ _ALONG_GRAVITY = (16, 5)
 _ALONG_AXIS = (5, 5)
 
 
-def quantise_filter(sensor: str, gains: Floats) -> Filter:
+def _quantise_filter(sensor: str, gains: Floats) -> Filter:
     """The nearest int8 filter. Gains that sum to zero still do, so that no bias gets through."""
     shift = int(np.clip(np.floor(np.log2(126 / max(np.abs(gains).max(), 1e-6))), 0, 30))
     running_total = np.rint(np.cumsum(gains, dtype=np.float64) * 2**shift)
@@ -31,9 +31,9 @@ def sensor_axes() -> FrontEndSettings:
     window = 28
     whole = _mean_of(window, 0, window)
     halves = [_mean_of(window, newest, 2) for newest in (2, 0)]
-    filters = [quantise_filter("gyro", gains) for gains in halves]
-    filters += [quantise_filter("accel", gains - whole) for gains in halves]
-    filters += [quantise_filter("gyro", whole), quantise_filter("accel", whole / 2)]
+    filters = [_quantise_filter("gyro", gains) for gains in halves]
+    filters += [_quantise_filter("accel", gains - whole) for gains in halves]
+    filters += [_quantise_filter("gyro", whole), _quantise_filter("accel", whole / 2)]
     vectors = range(AXIS_VECTORS, AXIS_VECTORS + len(filters))
     features = [Feature(axis, v, *_ALONG_AXIS) for v in vectors for axis in range(AXIS_VECTORS)]
     features += [Feature(v, v, *_ENERGY) for v in vectors[:4]]
@@ -53,8 +53,9 @@ def _wavelets(window: int, widths_s: tuple[float, ...], order: int) -> list[Floa
     return shapes
 
 
-def any_mounting(window: int = 48) -> FrontEndSettings:
-    """Features that no turn of the board can change. Training starts from these filters."""
+def any_mounting() -> FrontEndSettings:
+    """Features that no turn of the board can change."""
+    window = 48
     whole = _mean_of(window, 0, window)
     recent = [_mean_of(window, newest, 2) - whole for newest in (0, 2)]
     earlier = [_mean_of(window, newest, 4) - whole for newest in (5, 11)]
@@ -62,9 +63,9 @@ def any_mounting(window: int = 48) -> FrontEndSettings:
     gyro += _wavelets(window, (0.02, 0.04, 0.07, 0.12), 2)
     accel = recent + earlier[:1] + _wavelets(window, (0.02, 0.05, 0.1), 1)
     accel += _wavelets(window, (0.025, 0.05, 0.08, 0.12), 2)
-    filters = [quantise_filter("gyro", gains) for gains in gyro]
-    filters += [quantise_filter("accel", gains) for gains in accel]
-    filters.append(quantise_filter("accel", whole))
+    filters = [_quantise_filter("gyro", gains) for gains in gyro]
+    filters += [_quantise_filter("accel", gains) for gains in accel]
+    filters.append(_quantise_filter("accel", whole))
 
     turn = range(AXIS_VECTORS, AXIS_VECTORS + len(gyro))
     push = range(turn.stop, turn.stop + len(accel))

@@ -9,7 +9,6 @@ import tensorflow as tf
 from numpy.typing import NDArray
 
 from ticlog.motion import Floats
-from ticlog_training.learned_filters import LearnedFilters
 from ticlog_training.networks import Network
 from ticlog_training.optimiser import Soap
 from ticlog_training.targets import Examples
@@ -55,56 +54,40 @@ def _time_first(sequences: tf.Tensor, dtype: tf.DType) -> tf.Tensor:
 
 
 class Trainer:
-    """Trains one network. With `filters`, the examples hold frames and the filters learn too."""
+    """Trains one network on examples that hold features."""
 
     def __init__(
         self,
         network: Network,
-        filters: LearnedFilters | None = None,
         batch_size: int = 96,
         false_weight: float = 1.0,
         weight_decay: float = 0.02,
         seed: int = 0,
     ) -> None:
-        self._network, self._filters = network, filters
+        self._network = network
         self._batch_size, self._false_weight = batch_size, false_weight
         self._rng = np.random.default_rng(seed)
         self._variables = network.trainable_variables
-        if filters:
-            self._variables += filters.trainable_variables
         self._optimiser = Soap(self._variables, weight_decay)
         self._updates = 0
         self._state = tf.Variable(tf.zeros((batch_size, network.state_size)))
 
-    def _with_past(self, inputs: NDArray[np.integer]) -> NDArray[np.integer]:
-        """Frames start, as on the board, as if the first had always been."""
-        past = self._filters.past_samples if self._filters else 0
-        return np.concatenate([inputs[:, :1].repeat(past, axis=1), inputs], axis=1)
-
-    def _features(self, inputs: tf.Tensor) -> tf.Tensor:
-        values = _time_first(inputs, tf.float32)
-        return self._filters(values) if self._filters else values
-
     def centre_inputs(self, examples: Examples) -> None:
         """Call once, before a new network's first `fit`."""
-        sample = self._with_past(examples.inputs[self._rng.permutation(len(examples))[:128]])
-        self._network.feature_mean.assign(tf.reduce_mean(self._features(sample), axis=(0, 1)))
+        sample = examples.inputs[self._rng.permutation(len(examples))[:128]]
+        self._network.feature_mean.assign(sample.mean(axis=(0, 1), dtype=np.float32))
 
     def _batches(self, examples: Examples) -> Iterator[list[NDArray[Any]]]:
         """Random sequences, a few seconds at a time: short wide batches run twice as fast."""
         steps = examples.kind.shape[1]
         length = next((n for n in range(_SHORTEST_BATCH_STEPS, steps) if steps % n == 0), steps)
-        rows_per_step = examples.inputs.shape[1] // steps
         while True:
             rows = self._rng.integers(len(examples), size=self._batch_size)
-            inputs, *targets = examples.take(rows).arrays()
-            inputs = self._with_past(inputs)
-            input_rows = inputs.shape[1] - (steps - length) * rows_per_step
+            arrays = examples.take(rows).arrays()
             # Going on from other sequences' state teaches the network to run for hours.
             carried = (self._rng.random((len(rows), 1)) < _CARRIED_SHARE).astype(np.float32)
             for start in range(0, steps, length):
-                part = inputs[:, start * rows_per_step :][:, :input_rows]
-                yield [carried, part, *(target[:, start : start + length] for target in targets)]
+                yield [carried, *(array[:, start : start + length] for array in arrays)]
                 carried = np.ones_like(carried)
 
     @tf.function(jit_compile=True)
@@ -113,7 +96,7 @@ class Trainer:
         targets = [_time_first(distance, tf.int32), _time_first(kind, tf.int32)]
         targets.append(_time_first(duration_s, tf.float32))
         with tf.GradientTape() as tape:
-            outputs, state = self._network(self._features(inputs), self._state * carried)
+            outputs, state = self._network(_time_first(inputs, tf.float32), self._state * carried)
             loss = _loss(outputs, targets, self._false_weight)
         gradients = tape.gradient(loss, self._variables)
         self._optimiser.apply(tf.clip_by_global_norm(gradients, _MAX_GRADIENT_NORM)[0], rate)
@@ -144,13 +127,11 @@ class Trainer:
     @tf.function(jit_compile=True)
     def _run(self, inputs: tf.Tensor) -> tf.Tensor:
         state = tf.zeros((inputs.shape[0], self._network.state_size))
-        return _time_first(self._network(self._features(inputs), state)[0], tf.float32)
+        return _time_first(self._network(_time_first(inputs, tf.float32), state)[0], tf.float32)
 
     def predict(self, examples: Examples) -> Floats:
         """The float outputs, (sequences, steps, outputs), each sequence from a cleared state."""
         size = self._batch_size
         rows = np.resize(np.arange(len(examples)), math.ceil(len(examples) / size) * size)
-        outputs = [
-            self._run(self._with_past(examples.inputs[part])) for part in rows.reshape(-1, size)
-        ]
+        outputs = [self._run(examples.inputs[part]) for part in rows.reshape(-1, size)]
         return np.concatenate(outputs)[: len(examples)]

@@ -16,7 +16,7 @@ FAR = 127  # a step's distance from any pulse, in steps, stops counting here
 
 @dataclass(frozen=True)
 class Examples:
-    """Sequences of equal length. `inputs` holds features, or frames if the filters learn too.
+    """Sequences of equal length. `inputs` holds their frames at first, and features to train on.
 
     The other arrays are (sequences, steps). Each tic asks for a pulse a fixed delay after its
     end; `kind` and `duration_s` describe the tic of the nearest pulse.
