@@ -19,6 +19,7 @@ from ticlog_training.simulation import (
     random_wearer,
     turned,
 )
+from ticlog_training.simulation.physics import add_swing
 from ticlog_training.simulation.tics import add_tic
 from ticlog_training.targets import Examples, label_examples
 
@@ -29,9 +30,9 @@ DELAY_STEPS = 6
 # A little wider than the envelope, so that its edges are not the edges of what was learnt.
 _TRAINING_ENVELOPE = Envelope(
     duration_s=(0.22, 0.76),
-    jerk_peak_dps=(50, 430),
+    jerk_peak_dps=(55, 430),
     jerk_lever_m=(0.015, 0.07),
-    shrug_peak_g=(0.21, 1.3),
+    shrug_peak_g=(0.23, 1.3),
     shrug_tilt_deg=(0, 30),
     shrug_turn_dps=(0, 60),
     unreturned=(-0.4, 0.25),
@@ -40,8 +41,10 @@ _TRAINING_ENVELOPE = Envelope(
 _SHARE_OF_RATE = {RATE_HZ: 0.55, 25: 0.23, 20: 0.22}
 _HELD_RATE_HZ = 104
 _MAX_SPEED = 1.24
+_RESHAPED_SHARE = 0.5
+_SWINGING_SHARE = 0.35
 _TICS_PER_HOUR = 650
-_DISTRACTORS_PER_SEQUENCE = 0.9
+_DISTRACTORS_PER_SEQUENCE = 1.1
 
 
 @dataclass(frozen=True)
@@ -97,12 +100,21 @@ class Mixer:
         gravity = uniform_filter1d(samples[:, ACCEL], rate_hz, axis=0, mode="nearest")
         gain = _log_uniform(*gains, rng)
         samples[:, ACCEL] = (samples[:, ACCEL] - gravity) * (gain * _log_uniform(0.8, 1.25, rng))
-        samples[:, GYRO] *= gain * _log_uniform(0.8, 1.25, rng)
+        samples[:, GYRO] *= gain * _log_uniform(0.75, 1.35, rng)
+        if rng.random() < _RESHAPED_SHARE:  # another build, another gait
+            for sensor in ACCEL, GYRO:
+                samples[:, sensor] = samples[:, sensor] @ rng.normal(np.eye(3), 0.25)
+                detail = samples[:, sensor] - uniform_filter1d(
+                    samples[:, sensor], rate_hz // 8 | 1, 0
+                )
+                samples[:, sensor] += rng.uniform(-0.8, 0.5) * detail
         return gravity, samples
 
     def _sequence(self, rate_hz: int, with_tics: bool, rng: Generator) -> tuple[Floats, list[Tic]]:
         gravity, samples = self._stretch(rate_hz, rng)
         samples[:, ACCEL] += gravity
+        if rng.random() < _SWINGING_SHARE:
+            add_swing(samples, rate_hz, rng)
         if rng.random() < 0.2:
             samples += turned(self._stretch(rate_hz, rng)[1], rng) * rng.uniform(0.2, 0.7)
         for start_s in rng.uniform(

@@ -116,7 +116,7 @@ def read_wisdm(downloads: Path) -> Iterator[Clip]:
 def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> int:
     """Write clips of sets that may ship as a new corpus; give the number of files."""
     if (corpus_dir / "index.csv").exists():
-        raise RecordingError(f"{corpus_dir} holds a corpus already; name a new folder with --data")
+        raise RecordingError(f"{corpus_dir} holds a corpus already; name a new folder with --out")
     by_person = defaultdict(list)
     for clip in clips:
         by_person[clip.set_name, clip.person].append(clip)

@@ -16,7 +16,7 @@ from ticlog_training.simulation.physics import (
     up_direction,
 )
 from ticlog_training.simulation.tics import random_pendant
-from ticlog_training.simulation.waveforms import bell, smooth_stroke
+from ticlog_training.simulation.waveforms import FAMILIES, TRAINING_FAMILIES, bell, smooth_stroke
 
 _NONE = np.zeros(3)
 
@@ -112,8 +112,8 @@ def _heaves(scene: _Scene, count: int, period_s: float, push_g: float, turn_dps:
 
 def cough(scene: _Scene) -> None:
     count = int(scene.rng.integers(1, 7))
-    turn_dps = scene.log_uniform(12, 55 if count < 3 else 100)
-    _heaves(scene, count, scene.rng.uniform(0.25, 0.6), scene.log_uniform(0.1, 0.7), turn_dps)
+    turn_dps = scene.log_uniform(12, 55 if count < 3 else 130)
+    _heaves(scene, count, scene.rng.uniform(0.25, 0.8), scene.log_uniform(0.1, 0.7), turn_dps)
 
 
 def laugh(scene: _Scene) -> None:
@@ -153,6 +153,15 @@ def vehicle_bump(scene: _Scene) -> None:
     scene.add(bounce, 3, turn_dps, scene.from_up(0, 25) * scene.log_uniform(0.15, 0.8))
 
 
+def fidget(scene: _Scene) -> None:
+    """Shaped like a tic, but well under the envelope: a swallow, a shift in the seat."""
+    rng = scene.rng
+    duration_s, family = rng.uniform(0.2, 0.9), FAMILIES[rng.choice(TRAINING_FAMILIES)]
+    turn_dps = random_direction(rng) * rng.uniform(5, 42)
+    push_g = scene.from_up(0, 90) * rng.uniform(0, 0.16)
+    scene.add(lambda t: family(t / duration_s, rng), duration_s, turn_dps, push_g)
+
+
 def knock(scene: _Scene) -> None:
     """The pendant strikes a button or the breastbone: too brief to be a body's movement."""
     duration_s = scene.rng.uniform(0.04, 0.13)
@@ -171,6 +180,7 @@ DISTRACTORS: dict[str, Callable[[_Scene], None]] = {
         laugh,
         adjust_pendant,
         vehicle_bump,
+        fidget,
         knock,
     )
 }

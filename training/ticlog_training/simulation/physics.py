@@ -131,3 +131,20 @@ def add_movement(
     tangent = cross @ lever_m / STANDARD_GRAVITY
     rows[:, ACCEL] += acceleration * (to_radians * tangent) + rate * rate * (cross @ tangent)
     rows[:, GYRO] += np.degrees(rate) * axis
+
+
+def add_swing(samples: Floats, rate_hz: float, rng: Generator) -> None:
+    """Hang the sensor on another, looser pendant, in place: the body's jolts set it swinging."""
+    jolts = samples[:, ACCEL] - samples[:, ACCEL].mean(axis=0)
+    drive = jolts @ (rng.normal(size=(3, 3)) * rng.uniform(0.1, 1, 3))
+    if rng.random() < 0.4:  # it lies against the chest, and is thrown off one way only
+        drive = np.maximum(drive, 0)
+    frequency_hz = fft.rfftfreq(len(samples), 1 / rate_hz)[:, None]
+    ratio = frequency_hz / rng.uniform(1, 7, 3)
+    drag = 2j * rng.uniform(0.08, 0.5, 3) * ratio
+    rate = fft.rfft(drive, axis=0) * drag / (1 - ratio * ratio + drag) * rng.uniform(20, 160)
+    angle = rate / (2j * np.pi * np.maximum(frequency_hz, frequency_hz[1]))
+    rate_dps, angle_deg = fft.irfft([rate, angle], len(samples), axis=1)
+    # The swings are small, so gravity turns to first order.
+    samples[:, ACCEL] -= np.cross(np.radians(angle_deg).clip(-0.4, 0.4), samples[:, ACCEL])
+    samples[:, GYRO] += rate_dps
