@@ -77,10 +77,10 @@ def teach(
     for warning in warnings:
         _log.warning(warning)
 
-    typer.echo("Training takes a minute or two.", err=True)
+    typer.echo("Training takes about a minute.", err=True)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Training", total=teacher.BATCHES)
+        task = bar.add_task("Training", total=teacher.batch_count(lesson))
         taught = teacher.teach(lesson, info, on_batch=lambda: bar.advance(task))
     taught.model.save(out)
 

@@ -78,7 +78,7 @@ class Table(ABC):
         return np.empty((0, len(columns)))
 
 
-def read_table(source: Source, is_header: HeaderTest) -> "TextTable | None":
+def read_table(source: Source, is_header: HeaderTest) -> Table | None:
     """The table under the first line that passes the test, if there is one."""
     with source.text() as text:
         lines = text.read(_HEAD_CHARS).split("\n")

@@ -17,14 +17,17 @@ from ticlog_training.scoring import match_events
 from ticlog_training.teaching.lesson import Lesson, Stretch
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 
-_THRESHOLDS = np.arange(-1, 6.1, 0.5)
+_THRESHOLDS = np.arange(1, 6.1, 0.5)
 _SCENES = 150
 _LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6
 # Missing one tic in a hundred is as bad as one false event an hour.
 _COST_OF_FALSE_PER_HOUR = 0.01
 _LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not decide everything
-# A few minutes cannot show the rare false events of a whole day, so a tie goes to caution.
-_REWARD_PER_LOGIT = 0.012
+# A few minutes cannot show the rare false events of a whole day. Invented motion stands in for
+# the rest of it, and a tie goes to caution.
+_INVENTED_SCENES = 300
+_COST_OF_INVENTED_PER_HOUR = 0.003
+_REWARD_PER_LOGIT = 0.015
 
 
 @dataclass
@@ -56,10 +59,18 @@ class Assessment:
     mixed: Tally = field(default_factory=Tally)
     false_events: list[tuple[Path, float]] = field(default_factory=list)
     extra_events: int = 0  # among the acted repetitions
+    invented_per_hour: float = 0
 
     @property
     def false_events_per_hour(self) -> float:
         return len(self.false_events) / self.everyday_hours
+
+    @property
+    def expected_false_per_hour(self) -> float:
+        """The measured rate, unless too little was kept aside to show one."""
+        if self.false_events or self.everyday_hours >= 1:
+            return self.false_events_per_hour
+        return self.invented_per_hour
 
     @property
     def cost(self) -> float:
@@ -68,6 +79,7 @@ class Assessment:
             (self.recorded.missed_share + self.mixed.missed_share) / 2
             + self.extra_events / max(self.recorded.tics.total(), 1) / 2
             + _COST_OF_FALSE_PER_HOUR * false_per_hour
+            + _COST_OF_INVENTED_PER_HOUR * self.invented_per_hour
             - _REWARD_PER_LOGIT * self.threshold
         )
 
@@ -77,13 +89,16 @@ def assess(model: Model, lesson: Lesson, rng: Generator) -> Assessment:
     passages = lesson.passages(aside=True)
     hours = sum(passage.duration_s for passage in passages if passage.is_everyday) / 3600
     mixer = Mixer(passages, lesson.slowest_hz, rng)
-    scenes = [mixer.transplanted() for _ in range(_SCENES)]
+    scenes = [mixer.transplanted(subdued=False) for _ in range(_SCENES)]
     mixed = trace_clips(model, (to_frames(samples) for samples, _ in scenes))
+    invented = trace_clips(model, (to_frames(mixer.strange()[0]) for _ in range(_INVENTED_SCENES)))
+    invented_hours = _INVENTED_SCENES * SEQUENCE_ROWS / RATE_HZ / 3600
     stretches = [stretch for stretch in lesson.stretches if stretch.aside]
     recorded = trace_clips(model, (to_frames(stretch.samples) for stretch in stretches))
     trials = []
     for threshold in _THRESHOLDS.tolist():
         trial = Assessment(threshold, hours)
+        trial.invented_per_hour = sum(len(t.events(threshold)) for t in invented) / invented_hours
         for trace, (_, tics) in zip(mixed, scenes, strict=True):
             whole = [tic for tic in tics if tic.end_s < _LAST_WHOLE_TIC_S]
             trial.mixed.add(whole, _match(trace.events(threshold), tics)[0])

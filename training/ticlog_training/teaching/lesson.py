@@ -90,7 +90,8 @@ class Lesson:
         return [passage for stretch in self.stretches for passage in stretch.passages(aside)]
 
     def count(self, kind: str) -> int:
-        return sum(tic.kind == kind for stretch in self.stretches for tic in stretch.tics)
+        """How many repetitions of a tic were acted."""
+        return sum(t.kind == kind for s in self.stretches if not s.is_everyday for t in s.tics)
 
     @property
     def everyday_s(self) -> float:

@@ -14,7 +14,7 @@ from ticlog_training.teaching.lesson import Lesson, Stretch, keep_aside
 from ticlog_training.teaching.marking import mark_found, mark_labelled
 
 LEAST_REPETITIONS = 4
-_LEAST_EVERYDAY_S = 10
+_LEAST_EVERYDAY_S = 2  # for training, and again for checking
 _MOST_EVERYDAY_S = 6 * 3600  # shared among the recordings; keeps teaching within its minutes
 _MOST_ACTED_S = 3600
 _SHORTEST_STRETCH_S = 1
@@ -55,9 +55,11 @@ def check_amounts(lesson: Lesson) -> None:
                 f"{LEAST_REPETITIONS}); record 20 or more with a pause after each, or check its "
                 "labels and their offset"
             )
-    if lesson.everyday_s < _LEAST_EVERYDAY_S:
+    parts = [lesson.passages(aside) for aside in (False, True)]
+    usable_s = [sum(p.duration_s for p in part if p.is_everyday) for part in parts]
+    if min(usable_s) < _LEAST_EVERYDAY_S:
         raise RecordingError(
-            f"the everyday recordings last only {lesson.everyday_s:.0f} s; "
+            f"the everyday recordings hold only {sum(usable_s):.0f} s of usable motion; "
             "record ten minutes or more of ordinary life"
         )
 

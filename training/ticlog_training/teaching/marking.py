@@ -19,6 +19,7 @@ _POINT_REACH_S = 1.5
 _LEAST_ENERGY_KEPT = 0.8
 _UNSURE_LEVEL = 0.5  # of a typical repetition's peak
 _UNSURE_MARGIN_S = 0.4
+_UNNAMED_TIC = ("", "tic")
 
 
 def mark_found(stretches: Sequence[Stretch], kind: str) -> None:
@@ -75,6 +76,13 @@ def mark_labelled(
         )
     if acted:
         warnings += _compare_with_found(stretches, labels, found, snapped)
+    else:
+        unnamed = [x for x in labels if x not in tics and x.kind.casefold() in _UNNAMED_TIC]
+        for stretch in stretches:
+            moved = (_moved(label, -stretch.start_s) for label in unnamed)
+            _mark_unsure(stretch, [(x.start_s, x.end_s) for x in moved if x.end_s > 0])
+        if not tics and not unnamed:
+            warnings.append(f"No label of {path} names a tic, so all of it counts as ordinary.")
     return warnings
 
 

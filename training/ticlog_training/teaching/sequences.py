@@ -31,6 +31,8 @@ from ticlog_training.teaching.variation import (
 SEQUENCE_ROWS = 12 * RATE_HZ
 
 _TOO_ALIKE = 0.62  # an invented movement this like a tic must not be taught as something else
+_UNDER_TIC_RANGE = (0.5, 1.8)  # the most motion under a tic, as a share of its own
+_ANY_POSTURE_SHARE = 0.35  # a tic that was acted sitting up may also come lying down
 _CELL_ROWS = RATE_HZ  # everyday motion is drawn by the second
 
 _T = TypeVar("_T")
@@ -65,16 +67,16 @@ class Mixer:
     def draw(self, count: int) -> list[Scene]:
         """Sequences of SEQUENCE_ROWS samples, with their tics."""
         makers: dict[Callable[[], Scene], float] = {
-            self.acted: 0.2,
-            self.transplanted: 0.3,
-            self.everyday: 0.27,
-            self._strange: 0.13,
+            self._acted_scene: 0.15,
+            self.transplanted: 0.33,
+            self._everyday: 0.22,
+            self.strange: 0.2,
             self._near_misses: 0.1,
         }
         chosen = self._rng.choice(len(makers), count, p=list(makers.values()))
         return [self._as_sensed(list(makers)[index]()) for index in chosen]
 
-    def acted(self) -> Scene:
+    def _acted_scene(self) -> Scene:
         """Repetitions as they were recorded, one after another, then everyday motion."""
         rng = self._rng
         passages = self._pick(list(self._acted.values()))
@@ -93,33 +95,38 @@ class Mixer:
         rest = np.median(passage.samples, axis=0)
         samples[: len(recorded)] = rest + (recorded - rest) * random_gains(rng)
         samples[: len(recorded)] += under[: len(recorded)] * rng.uniform(0, 0.4)
+
+        def played_s(time_s: float) -> float:
+            return int(np.searchsorted(positions, row_at(time_s))) / RATE_HZ
+
         tics = [
-            Label(
-                *(np.searchsorted(positions, [row_at(t.start_s), row_at(t.end_s)]) / RATE_HZ),
-                t.kind,
-            )
-            for t in passage.tics[index:]
-            if len(positions) < SEQUENCE_ROWS or row_at(t.end_s) <= positions[-1]
+            Label(played_s(tic.start_s), played_s(tic.end_s), tic.kind)
+            for tic in passage.tics[index:]
+            if len(positions) < SEQUENCE_ROWS or row_at(tic.end_s) <= positions[-1]
         ]
         return rotated(samples, slight_turn(rng)), [t for t in tics if t.end_s > t.start_s]
 
-    def transplanted(self) -> Scene:
-        """Repetitions done in the midst of everyday motion."""
-        return self._with_gestures(lambda: self._pick_gesture().varied(self._rng))
+    def transplanted(self, subdued: bool = True) -> Scene:
+        """Repetitions done in the midst of everyday motion.
 
-    def everyday(self) -> Scene:
+        Motion much stronger than the tic hides it. Training `subdued` keeps the network from
+        learning to guess; a fair check leaves the motion at full strength.
+        """
+        return self._with_gestures(lambda: self._pick_gesture().varied(self._rng), subdued)
+
+    def _everyday(self) -> Scene:
         """Everyday motion, most often the parts that are most like a tic."""
         up = self._pick_gesture().up if self._rng.random() < 0.3 else None
         return self._background(self._by_danger, up), []
 
-    def _strange(self) -> Scene:
+    def strange(self) -> Scene:
         """Motion that the recordings lack: everyday motion in new directions, and simulated."""
         rng = self._rng
         for _ in range(5):
             samples = self._background(self._by_danger, None)
             posture, movement = split_gravity(samples)
             samples = turned(posture + movement * rng.uniform(1, 2.2), rng)
-            if rng.random() < 0.6:
+            if rng.random() < 0.5:
                 samples = rotated(
                     samples, turn_onto(samples[:, ACCEL].mean(axis=0), self._pick_gesture().up)
                 )
@@ -127,11 +134,11 @@ class Mixer:
                 add_distractor(samples, RATE_HZ, start_s, rng)
             if not self._is_too_alike(split_gravity(samples)[1]):
                 return samples, []
-        return self.everyday()
+        return self._everyday()
 
     def _near_misses(self) -> Scene:
         """Tics among movements made from them that are not tics."""
-        return self._with_gestures(self._near_miss)
+        return self._with_gestures(self._near_miss, subdued=True)
 
     def _near_miss(self) -> Gesture:
         rng = self._rng
@@ -147,19 +154,21 @@ class Mixer:
             other = gesture.turned(turn_by(random_direction(rng), rng.uniform(70, 180)))
         return gesture if self._is_too_alike(other.movement) else replace(other, kind="")
 
-    def _with_gestures(self, next_gesture: Callable[[], Gesture]) -> Scene:
+    def _with_gestures(self, next_gesture: Callable[[], Gesture], subdued: bool) -> Scene:
         rng = self._rng
         gesture = next_gesture()
-        samples = self._background(self._evenly, gesture.up if rng.random() < 0.5 else None)
-        # A movement much stronger than the tic would hide it, and teach the network to guess.
-        posture, under = split_gravity(samples)
-        ratio = np.sqrt((_signal(under) ** 2).mean() / (_signal(gesture.movement) ** 2).mean())
-        samples = posture + under * min(1, rng.uniform(0.3, 1.0) / max(ratio, 1e-6))
+        samples = self._background(self._evenly, gesture.up if rng.random() < 0.4 else None)
+        if subdued:
+            if rng.random() < _ANY_POSTURE_SHARE:
+                samples = turned(samples, rng)
+            posture, under = split_gravity(samples)
+            allowed = rng.uniform(*_UNDER_TIC_RANGE) * _signal(gesture.movement).std()
+            samples = posture + under * min(1, allowed / max(_signal(under).std(), 1e-6))
         tics = []
-        row = rng.integers(2 * RATE_HZ)
+        row = int(rng.integers(2 * RATE_HZ))
         while row + gesture.first < SEQUENCE_ROWS:
             tics.append(gesture.add_to(samples, row))
-            row += gesture.last + rng.integers(RATE_HZ // 4, self._pick([1, 4]) * RATE_HZ)
+            row += gesture.last + int(rng.integers(RATE_HZ // 4, self._pick([1, 4]) * RATE_HZ))
             gesture = next_gesture()
         return samples, [tic for tic in tics if tic.kind]
 
@@ -190,7 +199,7 @@ class Mixer:
         return samples + rng.standard_normal(samples.shape, np.float32) * noise, tics
 
     def _pick(self, items: Sequence[_T]) -> _T:
-        return items[self._rng.integers(len(items))]
+        return items[int(self._rng.integers(len(items)))]
 
     def _pick_gesture(self) -> Gesture:
         return self._pick(self._pick(list(self._gestures.values())))

@@ -10,7 +10,7 @@ from ticlog_training.teaching.lesson import Lesson
 ENOUGH_REPETITIONS = 15
 ENOUGH_EVERYDAY_S = 9 * 60  # ten are asked for
 _MOST_CONFUSED_SHARE = 0.15
-_LEAST_CAUGHT_SHARE = 0.7
+_LEAST_CAUGHT_SHARE = 0.6
 _MOST_FALSE_PER_HOUR = 5
 _LISTED_FALSE_EVENTS = 3
 
@@ -32,11 +32,12 @@ def results(lesson: Lesson, assessment: Assessment) -> list[str]:
         lines.append(f"Other events among those repetitions: {assessment.extra_events}.")
     count, hours = len(assessment.false_events), assessment.everyday_hours
     at_most = chi2.ppf(0.95, 2 * count + 2) / 2 / hours  # Poisson's one-sided 95% limit
-    expect = f"Expect about {count / hours:.0f} an hour in life like that" if count else ""
+    expected = assessment.expected_false_per_hour
     lines.append(
-        f"False events: {count} in the {hours * 60:.1f} minutes of everyday motion kept aside. "
-        + (expect or "That suggests few or none an hour")
-        + f", but a check of this length cannot rule out {max(at_most, 1):.0f} an hour."
+        f"False events: {count} in the {hours * 60:.1f} minutes of everyday motion kept aside, "
+        f"and {assessment.invented_per_hour:.0f} in an hour of motion invented from it. "
+        f"Expect about {max(expected, 1):.0f} an hour{' or fewer' if expected < 1 else ''}; "
+        f"a check this long cannot rule out {max(at_most, 2 * expected, 1):.0f} an hour."
     )
     return lines
 
@@ -75,6 +76,14 @@ def model_warnings(lesson: Lesson, assessment: Assessment) -> list[str]:
                 f"'{kind}' is often missed, so its counts will be too low. It may be faint, vary "
                 "a lot or resemble everyday motion; record more repetitions."
             )
+    if (
+        not assessment.false_events
+        and assessment.expected_false_per_hour > 2 * _MOST_FALSE_PER_HOUR
+    ):
+        warnings.append(
+            "Other movements may set the model off. Record more everyday life, above all what "
+            "resembles the tics."
+        )
     if assessment.false_events_per_hour > _MOST_FALSE_PER_HOUR:
         places = ", ".join(
             f"{path.name} at {time_s:.0f} s"

@@ -16,10 +16,10 @@ from ticlog_training.teaching.sequences import Mixer
 from ticlog_training.teaching.verification import verify
 
 MAX_TICS = 6
-BATCHES = 1800
 
 _DELAY_STEPS = 5
 _VERIFIED_SEQUENCES = 20
+_HOURS_THAT_SHOW_NONE = 0.6  # no event in this long rules out 5 an hour
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,15 @@ def blank_info(kinds: tuple[str, ...], placement: str) -> ModelInfo:
         raise RecordingError(f"{error}; change the names after --tic") from error
 
 
+def batch_count(lesson: Lesson) -> int:
+    """How long training is: more tics take longer to learn."""
+    return 840 + 120 * len(lesson.kinds)
+
+
 def teach(
     lesson: Lesson,
     info: ModelInfo,
-    batches: int = BATCHES,
+    batches: int | None = None,
     seed: int = 0,
     on_batch: Callable[[], None] = lambda: None,
 ) -> Taught:
@@ -61,7 +66,7 @@ def teach(
 
     rng = np.random.default_rng(seed)
     mixer = Mixer(lesson.passages(aside=False), lesson.slowest_hz, rng)
-    model = learn(mixer, info, batches, seed, on_batch)
+    model = learn(mixer, info, batches or batch_count(lesson), seed, on_batch)
     assessment = assess(model, lesson, rng)
     model = model.with_info(
         threshold=assessment.threshold,
@@ -72,15 +77,17 @@ def teach(
     return Taught(model, assessment, verify(model, frames))
 
 
-def _stated_false_rate(assessment: Assessment) -> float:
+def _stated_false_rate(assessment: Assessment) -> float | None:
     """Reports repeat this figure, and none in two minutes must not read as none in a day."""
-    return round(max(len(assessment.false_events), 1) / assessment.everyday_hours, 1)
+    if not assessment.false_events and assessment.everyday_hours < _HOURS_THAT_SHOW_NONE:
+        return None
+    return round(assessment.false_events_per_hour, 1)
 
 
 def _describe(lesson: Lesson, assessment: Assessment) -> str:
     repetitions = sum(map(lesson.count, lesson.kinds))
     return (
         f"{repetitions} repetitions acted by the wearer, and {lesson.everyday_s / 60:.0f} min of "
-        f"everyday motion. The false-event figure is rough: {len(assessment.false_events)} came "
+        f"everyday motion. False events: {len(assessment.false_events)} "
         f"in the {assessment.everyday_hours * 60:.1f} min kept aside."
     )

@@ -1,5 +1,6 @@
 """Varies recorded movements as a person and a pendant would, and moves them to other scenes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ def turn_onto(source: Floats, target: Floats) -> Floats:
     """The least turn that takes one direction to another."""
     axis = np.cross(source, target)
     length = float(np.linalg.norm(axis))
-    return turn_by(axis / max(length, 1e-9), np.degrees(np.arctan2(length, source @ target)))
+    return turn_by(axis / max(length, 1e-9), math.degrees(math.atan2(length, source @ target)))
 
 
 def uneven_positions(count: int, rng: Generator, tempo: float | None = None) -> Floats:
