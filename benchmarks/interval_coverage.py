@@ -81,7 +81,7 @@ def share_with_no_change(
 
 
 def main() -> None:
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2)
     print(f"Coverage with no change (and how often a halving is seen), of {WEARERS} wearers")
     print(f"{'valid days on each side':28}" + "".join(f"{days:>14}" for days in DAYS_EACH_SIDE))
     coverages = []

@@ -17,8 +17,8 @@ from ticlog.measures.results import Rate
 
 CONFIDENCE = 0.95
 
-_DRIFT_KEPT_PER_DAY = (0.6, 0.85, 0.95, 0.99)
-_NOISE_SHARES = (0.0, 0.05, 0.4)
+_DRIFT_KEPT_PER_DAY = (0.7, 0.93, 0.98, 0.999)
+_NOISE_PER_DRIFT_STEP = (0.0, 0.4, 4.0)  # a ratio of variances
 _HALF_TIC = 0.5  # added to a count, so that a day with none has a logarithm
 _WIDEST_LOG_RATIO = 20.0
 _BISECTIONS = 30
@@ -44,8 +44,8 @@ def rate_ratio(
     days = np.array([*before, *after])
     is_after = np.arange(len(days)) >= len(before)
     fits = [
-        _fit(log_rates, is_after, (1 - noise) * kept ** abs(days[:, None] - days), noise)
-        for kept, noise in product(_DRIFT_KEPT_PER_DAY, _NOISE_SHARES)
+        _fit(log_rates, is_after, kept ** abs(days[:, None] - days), noise * (1 - kept**2))
+        for kept, noise in product(_DRIFT_KEPT_PER_DAY, _NOISE_PER_DRIFT_STEP)
     ]
     log_weights, steps, errors = np.array(fits).T
     weights = np.exp(log_weights - log_weights.max())
