@@ -25,7 +25,7 @@ from ticlog_training.targets import Examples, label_examples
 
 SEQUENCE_S = 16
 SEQUENCE_STEPS = SEQUENCE_S * RATE_HZ // SAMPLES_PER_STEP
-DELAY_STEPS = 6
+DELAY_STEPS = 7
 
 # A little wider than the envelope, so that its edges are not the edges of what was learnt.
 _TRAINING_ENVELOPE = Envelope(
