@@ -8,6 +8,7 @@ import pytest
 from support.kernel_forms import run_job
 from support.models import random_model
 from ticlog.detection import Detector as HostDetector
+from ticlog.detection import trace_clips
 from ticlog.detection.frontend import FrontEnd
 from ticlog.model import load_model
 from ticlog.model.runner import NetworkRunner
@@ -73,9 +74,12 @@ def in_board_units(event, kinds):
 )
 def test_the_board_finds_the_hosts_events_although_it_skips_still_steps(make_model):
     model, frames = make_model(), tics_and_rests(900)
-    assert 0.2 < FrontEnd(model.info.front_end).feed(frames).still.mean() < 0.8
+    (trace,) = trace_clips(model, [frames])
+    assert 0.2 < trace.steps.still.mean() < 0.8
+    # So low a threshold gives hundreds of events, which the least difference would move.
+    model = model.with_info(threshold=np.percentile(trace.logits[~trace.steps.still], 80))
     expected = [in_board_units(e, model.info.kinds) for e in HostDetector(model).feed(frames)]
-    assert len(expected) > 15
+    assert len(expected) > 100
     assert run_job("viper x86-64", EVENTS, model.program(), frames) == expected
 
 
