@@ -4,7 +4,6 @@ import io
 import logging
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -59,8 +58,7 @@ def build_app() -> typer.Typer:
         """Count head and neck tics with a wearable sensor. Not a medical device."""
 
     for name in _COMMAND_MODULES:
-        if find_spec(f"ticlog.commands.{name}"):
-            import_module(f"ticlog.commands.{name}").register(app)
+        import_module(f"ticlog.commands.{name}").register(app)
     return app
 
 
