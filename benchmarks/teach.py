@@ -7,6 +7,7 @@ Each model is taught from CSV files, as `ticlog teach` would. See docs/teach.md 
 """
 
 import argparse
+import logging
 import os
 import tempfile
 import time
@@ -174,9 +175,7 @@ def with_hand_to_nose(clip: Clip, pause_s: tuple[float, float], rng: Generator) 
 
 def wrist(options: argparse.Namespace) -> None:
     total, caught_by_activity = Score(), dict[str, Score]()
-    for person in read_people(options.data, "wrist-wisdm", options.split)[options.first :][
-        : options.people
-    ]:
+    for person in read_people(options.data, "wrist-wisdm", options.split)[: options.people]:
         rng = np.random.default_rng(0)
         clips = [clip for clip in person.clips() if clip.duration_s > 120]
         seat = next(clip for clip in clips if clip.activity == "sit")
@@ -214,8 +213,8 @@ def main() -> None:
     parser.add_argument("--sitting", help="only this sitting of head-boxing")
     parser.add_argument("--pairs", default=",".join(map(str, range(len(PAIRS)))), help="of dodges")
     parser.add_argument("--people", type=int, default=3, help="how many, for the wrist")
-    parser.add_argument("--first", type=int, default=0, help="the first of them")
     options = parser.parse_args()
+    logging.disable(logging.WARNING)  # of the gaps between clips
     {"boxing": boxing, "wrist": wrist}[options.what](options)
 
 

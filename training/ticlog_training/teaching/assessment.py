@@ -17,7 +17,7 @@ from ticlog_training.scoring import match_events
 from ticlog_training.teaching.lesson import Lesson, Stretch
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 
-_THRESHOLDS = np.arange(1, 6.1, 0.5)
+_THRESHOLDS = np.arange(1.5, 6.1, 0.5)  # logits; tics are far rarer in life than in training
 _SCENES = 150
 _LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6
 # Missing one tic in a hundred is as bad as one false event an hour.
