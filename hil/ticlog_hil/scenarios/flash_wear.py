@@ -46,6 +46,9 @@ def _life_when_full(rig: Rig, name: str, spare_event_blocks: int) -> Check:
     days = 3
     target = rig.virtual()
     target.take_up_flash(spare_event_blocks)
+    for _ in range(5):  # littlefs keeps a tiny file in its directory, which would flatter
+        target.board.rest(1)
+        target.link.flush()
     motion = plain_tics(20, rig.rng)
     before = np.array(target.board.figures().erase_counts)
     for _ in range(days):
