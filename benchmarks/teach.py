@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -144,31 +145,30 @@ def boxing(options: argparse.Namespace) -> None:
         print(f"{sitting.name} {f'all ({sitting.split} sitting)':23} {total}", flush=True)
 
 
+def rise_and_drop(
+    rise_s: float, hold_s: float, drop_s: float, lag_s: float, time_s: Floats
+) -> Floats:
+    rising = smooth_stroke((time_s - lag_s) / (rise_s - lag_s))
+    return rising - smooth_stroke((time_s - rise_s - hold_s) / (drop_s - lag_s))
+
+
 def with_hand_to_nose(clip: Clip, pause_s: tuple[float, float], rng: Generator) -> Clip:
     """The forearm rises about the elbow and turns palm in, holds, and drops: about 2 s."""
     samples, labels = clip.samples.copy(), []
     start_s = rng.uniform(*pause_s)
     while start_s + 3.5 < clip.duration_s:
         rise_s, hold_s, drop_s = rng.uniform((0.6, 0.15, 0.7), (0.9, 0.5, 1.1))
+        duration_s = rise_s + hold_s + drop_s
         for axis, angle_deg, lever_m, lag_s in (
             ([0, -1, 0], rng.uniform(70, 110), [0.25, 0, 0], 0),  # x runs along the forearm
             ([1, 0, 0], rng.uniform(25, 55), [0, 0, 0.03], 0.15),
         ):
-
-            def position(time_s: Floats, r=rise_s, h=hold_s, d=drop_s, lag=lag_s) -> Floats:  # type: ignore[no-untyped-def]
-                up, down = (time_s - lag) / (r - lag), (time_s - r - h) / (d - lag)
-                return smooth_stroke(up) - smooth_stroke(down)
-
-            course = trace_course(
-                position, start_s, rise_s + hold_s + drop_s, clip.rate_hz, Pendant()
-            )
-            turn = (
-                tilted(np.array(axis, float), rng.uniform(0, 15), rng)
-                * angle_deg
-                * course.peak_speed
-            )
+            position = partial(rise_and_drop, rise_s, hold_s, drop_s, lag_s)
+            course = trace_course(position, start_s, duration_s, clip.rate_hz, Pendant())
+            direction = tilted(np.array(axis, float), rng.uniform(0, 15), rng)
+            turn = direction * angle_deg * course.peak_speed
             add_movement(samples, course, turn, np.array(lever_m), np.zeros(3))
-        labels.append(Label(start_s, start_s + rise_s + hold_s + drop_s, HAND_TO_NOSE))
+        labels.append(Label(start_s, start_s + duration_s, HAND_TO_NOSE))
         start_s = labels[-1].end_s + rng.uniform(*pause_s)
     return replace(clip, samples=samples, labels=tuple(labels))
 
