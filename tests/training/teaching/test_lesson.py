@@ -111,6 +111,11 @@ def test_labels_on_another_clock_get_a_warning(lesson_of, rng):
         check_amounts(lesson_of(samples, [Label(x.start_s + 900, x.end_s + 900) for x in labels]))
 
 
+def test_labels_cannot_teach_a_tic_that_the_sensor_did_not_feel(lesson_of, rng):
+    with pytest.raises(RecordingError, match="hardly moves"):
+        lesson_of(sitting(60, rng), acted("nod", rng)[1])
+
+
 def test_only_labels_with_a_tics_name_count_in_everyday_life(lesson_of, rng):
     day_labels = [Label(10, 10.5, "nod"), Label(20, 21, "cough"), Label(30, 31, "tic")]
     lesson = lesson_of(acted("nod", rng)[0], day_labels=day_labels)

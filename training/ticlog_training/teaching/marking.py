@@ -9,7 +9,7 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.model.info import LONGEST_EVENT_S, SHORTEST_EVENT_S
 from ticlog.motion import Floats, Label
-from ticlog.recordings.activity import strength, strongest_span
+from ticlog.recordings.activity import LEAST_MOVEMENT, strength, strongest_span
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.teaching.lesson import Span, Stretch, row_at
 from ticlog_training.teaching.repetitions import find_repetitions, smooth_movement
@@ -51,6 +51,10 @@ def mark_labelled(
         raise RecordingError(
             f"no label of {path} is named {' or '.join(map(repr, acted))}; "
             "label each repetition with the tic's name"
+        )
+    if acted and max(_strengths(stretch).max() for stretch in stretches) < LEAST_MOVEMENT:
+        raise RecordingError(
+            f"the sensor hardly moves in {path}; wear it where the tic moves it, and record again"
         )
     found = _found_spans(stretches) if acted else [[] for _ in stretches]
     snapped = 0

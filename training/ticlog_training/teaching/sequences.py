@@ -222,7 +222,7 @@ class Mixer:
         """For each second of everyday motion, how much it deserves to be drawn."""
         signal = _signal(self._movement)
         cells = np.arange(0, len(signal), _CELL_ROWS)
-        typical = min(float((shape**2).sum(axis=1).mean()) for shape in self._shapes)
+        typical = min(float((shape**2).sum(axis=1).mean()) for shape in self._shapes) + 1e-9
         vigour = np.minimum(uniform_filter1d((signal**2).sum(axis=1), RATE_HZ) / typical, 1)[cells]
         resemblance = np.zeros(len(cells))
         for shape in self._shapes:
