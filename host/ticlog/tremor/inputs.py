@@ -76,7 +76,7 @@ def load_signals(path: Path, shortest_s: float, needs_accel: bool = True) -> Sig
     if not usable:
         raise RecordingError(
             f"{path} is too short: it has {longest_s:.1f} s without a gap, and this needs "
-            f"{shortest_s:g} s; record for longer"
+            f"at least {shortest_s:g} s; record for longer"
         )
     ranges = np.max([np.ptp(block.samples, axis=0) for block in usable], axis=0)
     if ranges[ACCEL if needs_accel else slice(len(channels))].max() < _FLAT_RANGE:

@@ -18,6 +18,7 @@ _ACCEL_BAND_HZ = (1.5, 20.0)
 _ENVELOPE_BAND_HZ = (0.2, 15.0)
 _WINDOWS_AT_ONCE = 1000
 _SPECTRUM_STEP_HZ = 0.1
+_STUCK_G = 1e-5
 _TINY = 1e-12
 
 
@@ -90,6 +91,8 @@ def _cut(samples: Floats, rate_hz: float, starts_s: Floats, extra: int = 0) -> F
 def _accel_rows(padded: Floats, starts_s: Floats) -> Floats:
     wide = first_component(_cut(padded, _RATE_HZ, starts_s, extra=2 * _MARGIN))
     inner = slice(_MARGIN, -_MARGIN)
+    # A stuck sensor leaves only rounding error, whose frequency means nothing.
+    wide[wide[:, inner].std(axis=1) < _STUCK_G] = 0
     return np.column_stack(
         [
             *_describe(wide[:, inner], _RATE_HZ, _ACCEL_BAND_HZ),

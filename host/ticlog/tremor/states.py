@@ -23,6 +23,7 @@ from ticlog.tremor.state_features import (
 
 UNCLASSIFIED = 0
 
+_SHORTEST_S = 2 * FEWEST_WINDOWS * WINDOW_S
 _MOST_OVERLAP = 0.9
 _ROUNDING_S = 0.03
 _LONGEST_BRIDGE_S = 2 * WINDOW_S
@@ -120,7 +121,7 @@ def find_states(recordings: list[Signals], overlap: float = 0.0) -> States:
     stride = int(np.ceil(WINDOW_S / hop_s - 1e-6))
 
     stretches = [(owner, s) for owner, signals in enumerate(recordings) for s in signals.stretches]
-    offsets_s = [_offsets_s(s.duration_s, hop_s) for _, s in stretches]
+    offsets_s = [np.arange(0, s.duration_s - WINDOW_S + _ROUNDING_S, hop_s) for _, s in stretches]
     stretch_of = np.repeat(np.arange(len(stretches)), [len(offsets) for offsets in offsets_s])
     owners = np.array([owner for owner, _ in stretches])[stretch_of]
     starts_s = np.array([s.start_s for _, s in stretches])[stretch_of] + np.concatenate(offsets_s)
@@ -167,17 +168,12 @@ def find_states(recordings: list[Signals], overlap: float = 0.0) -> States:
 def _check(recordings: list[Signals], overlap: float) -> None:
     if not 0 <= overlap <= _MOST_OVERLAP:
         raise TiclogError(f"an overlap of {overlap:g} is out of range; give 0 to {_MOST_OVERLAP}")
-    durations_s = [stretch.duration_s for signals in recordings for stretch in signals.stretches]
-    count = sum(len(_offsets_s(duration_s, WINDOW_S)) for duration_s in durations_s)
-    if count < 2 * FEWEST_WINDOWS:
+    longest_s = max(signals.longest_stretch.duration_s for signals in recordings)
+    if longest_s + _ROUNDING_S < _SHORTEST_S:
         raise RecordingError(
-            f"{recordings[0].name} is too short to tell states apart: it has {count} windows of "
-            f"{WINDOW_S} s; record at least {2 * FEWEST_WINDOWS * WINDOW_S} s without a gap"
+            f"{recordings[0].name} is too short to tell states apart: it has {longest_s:.1f} s "
+            f"without a gap; record at least {_SHORTEST_S} s"
         )
-
-
-def _offsets_s(duration_s: float, hop_s: float) -> Floats:
-    return np.arange(0, duration_s - WINDOW_S + _ROUNDING_S, hop_s)
 
 
 def _numbered_by(clusters: Integers, sizes: Floats) -> Integers:

@@ -43,6 +43,13 @@ def test_a_noiseless_tone_has_one_state_and_valid_json():
     assert result["importance"][0]["anova_f"] is None
 
 
+def test_a_sensor_that_sticks_is_one_state_while_it_does():
+    accel_g = hand(120, tremor_s=(60, 120))
+    accel_g[:3000] = [0, 0, 1]
+    (timeline,) = find_states([signals_of(accel_g)]).timelines
+    assert timeline.transitions == [{"time_s": 60, "from": 1, "to": 2}]
+
+
 def test_anova_names_the_feature_that_changed():
     motion = made([Regime(4.5, 0.1), Regime(6, 0.1)], [(0, 60), (1, 60)])
     importance = find_states([signals_of(motion.accel_g)]).importance
@@ -67,9 +74,9 @@ def test_recordings_can_share_states():
 
 
 def test_the_timeline_leaves_gaps_out():
-    stretches = [Stretch(0, 50, hand(20)), Stretch(100, 50, hand(20))]
+    stretches = [Stretch(0, 50, hand(30)), Stretch(100, 50, hand(20))]
     (timeline,) = find_states([Signals("gap", 120, (), stretches)]).timelines
-    assert [(span.start_s, span.end_s) for span in timeline.spans] == [(0, 20), (100, 120)]
+    assert [(span.start_s, span.end_s) for span in timeline.spans] == [(0, 30), (100, 120)]
 
 
 def test_the_stability_index_is_the_spread_of_the_change_between_cycles():
