@@ -1,13 +1,14 @@
 """Jhingran's experiment (2018): an LSTM names the activity in each two seconds of motion."""
 
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import tensorflow as tf
 from numpy.typing import NDArray
+from sklearn.metrics import confusion_matrix, roc_curve
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
@@ -61,15 +62,15 @@ def _motionsense(path: Path) -> Iterator[tuple[Floats, str, str]]:
         ) from error
 
 
-def _classify(windows: _Windows, is_train: NDArray[np.bool_], batches: int, seed: int) -> Figures:
-    """Train on some windows, each activity equally often, and name the rest."""
-    rng = np.random.default_rng(seed)
+def _fit(windows: _Windows, is_train: NDArray[np.bool_], batches: int) -> Floats:
+    """Train on some windows, each activity equally often; give every window's logits."""
+    rng = np.random.default_rng(0)
     names, classes = np.unique(windows.activity, return_inverse=True)
     known = windows.samples[is_train]
     standard = (windows.samples - known.mean(axis=(0, 1))) / known.std(axis=(0, 1))
     steps = standard.reshape(len(standard), _WINDOW // _SAMPLES_PER_STEP, -1).swapaxes(0, 1)
     steps = (32 * steps).astype(np.float32)  # the network expects the board's feature scale
-    network = Network(Architecture("lstm", (48,), 48, ()), steps.shape[2], len(names), seed)
+    network = Network(Architecture("lstm", (48,), 48, ()), steps.shape[2], len(names))
     optimiser = Soap(network.trainable_variables, weight_decay=0.1)
 
     def logits(batch: tf.Tensor) -> tf.Tensor:
@@ -91,8 +92,12 @@ def _classify(windows: _Windows, is_train: NDArray[np.bool_], batches: int, seed
         update(steps[:, rows] * gain, classes[rows], np.array(rate))
         if index % 20 == 19:
             optimiser.refresh()
-    confusion = np.zeros((len(names), len(names)), int)
-    np.add.at(confusion, (classes[~is_train], np.argmax(logits(steps[:, ~is_train]), axis=1)), 1)
+    return np.asarray(logits(steps))
+
+
+def _score(windows: _Windows, logits: Floats, is_test: NDArray[np.bool_]) -> Figures:
+    names, classes = np.unique(windows.activity, return_inverse=True)
+    confusion = confusion_matrix(classes[is_test], logits[is_test].argmax(axis=1))
     return {
         "accuracy": float(confusion.trace() / confusion.sum()),
         "classes": names.tolist(),
@@ -100,11 +105,17 @@ def _classify(windows: _Windows, is_train: NDArray[np.bool_], batches: int, seed
     }
 
 
-def _by_person(windows: _Windows, folds: Sequence[NDArray[np.str_]], batches: int) -> Figures:
-    results = [_classify(windows, ~np.isin(windows.person, f), batches, 0) for f in folds]
-    confusion = np.sum([result["confusion"] for result in results], axis=0)
-    accuracy = float(confusion.trace() / confusion.sum())
-    return results[0] | {"accuracy": accuracy, "confusion": confusion.tolist()}
+def _by_window(windows: _Windows, batches: int) -> Figures:
+    count = len(windows.person)
+    is_train = np.random.default_rng(0).permutation(count) < _TRAIN_SHARE * count
+    return _score(windows, _fit(windows, is_train, batches), ~is_train)
+
+
+def _by_person(windows: _Windows, batches: int) -> Figures:
+    """Each third of the people is named by a network that the others trained."""
+    folds = [np.isin(windows.person, f) for f in np.array_split(np.unique(windows.person), 3)]
+    logits = np.sum([_fit(windows, ~fold, batches) * fold[:, None] for fold in folds], axis=0)
+    return _score(windows, logits, np.any(folds, axis=0))
 
 
 def _touch_nose(corpus_dir: Path, batches: int) -> Figures:
@@ -117,8 +128,14 @@ def _touch_nose(corpus_dir: Path, batches: int) -> Figures:
         for p in people
         for clip in p.clips()
     )
-    is_train = np.isin(windows.person, [p.name for p in people if p.split == "train"])
-    result = _classify(windows, is_train, batches, 0)
+    train = [person.name for person in people if person.split == "train"]
+    is_train, is_spare = np.isin(windows.person, train), np.isin(windows.person, train[::5])
+    logits = _fit(windows, is_train & ~is_spare, batches)
+    # The threshold makes misses and false positives equally common among the spare people.
+    margins, is_tic = logits[is_spare] @ (-1, 1), windows.activity[is_spare] == _TIC
+    false_shares, found_shares, thresholds = roc_curve(is_tic, margins)
+    logits = logits - (0, thresholds[np.argmin(np.abs(1 - found_shares - false_shares))])
+    result = _score(windows, logits, ~is_train)
     other, tic = result["confusion"]
     return result | {"missed": tic[0] / sum(tic), "false_positive": other[1] / sum(other)}
 
@@ -128,12 +145,9 @@ def run_jhingran(
 ) -> dict[str, Figures]:
     """The paper's split of windows, a split by person, and its tic on real people."""
     windows = _cut(_motionsense(corpus_dir / "motionsense.zip"))
-    count = len(windows.person)
-    is_train = np.random.default_rng(0).permutation(count) < _TRAIN_SHARE * count
-    folds = np.array_split(np.unique(windows.person), 3)
     experiments: dict[str, Callable[[], Figures]] = {
-        "MotionSense, windows split 70/30": lambda: _classify(windows, is_train, batches, 0),
-        "MotionSense, split by person": lambda: _by_person(windows, folds, batches),
+        "MotionSense, windows split 70/30": lambda: _by_window(windows, batches),
+        "MotionSense, split by person": lambda: _by_person(windows, batches),
         "PADS touch-nose, test people": lambda: _touch_nose(corpus_dir, 2 * batches),
     }
     results = {}
