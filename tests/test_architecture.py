@@ -77,3 +77,17 @@ for name in {[*names, "ticlog_hil.demo"]}:
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_loading_a_model_and_the_self_test_need_no_litert():
+    """It has no wheel for Intel Macs."""
+    program = """
+import sys
+sys.modules["ai_edge_litert"] = None
+import ticlog.install.setup, ticlog_hil.demo
+from ticlog.detection.known_answers import kernel_cases
+from ticlog.model import load_model
+assert load_model().program() and kernel_cases()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -91,4 +91,4 @@ def _small_model(rng: np.random.Generator, kind: CellKind) -> Model:
     head = layer(OUTPUT_SCALE, outputs=info.output_count)
     cell = IntegerCell(kind, tuple(gates))
     network = IntegerNetwork(FEATURE_SCALE, (layer(HIDDEN_SCALE),), cell, (head,))
-    return Model.from_network(network, info)
+    return Model(info, network, content=b"")  # it is never saved, so it needs no file

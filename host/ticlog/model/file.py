@@ -12,7 +12,7 @@ from ticlog.model.info import FEATURE_SCALE, OUTPUT_SCALE, ModelInfo
 from ticlog.model.network import IntegerNetwork
 from ticlog.model.program import compile_program
 from ticlog.model.tflite_reader import CURE, read_tflite
-from ticlog.model.tflite_writer import write_tflite
+from ticlog.output import write_output
 
 _PURPOSE = "tics"
 _MAX_FILE_BYTES = 16 << 20  # a wrong file may be a recording of gigabytes
@@ -39,6 +39,8 @@ class Model:
 
     @classmethod
     def from_network(cls, network: IntegerNetwork, info: ModelInfo) -> Self:
+        from ticlog.model.tflite_writer import write_tflite  # needs LiteRT, as loading does not
+
         return cls(info, network, write_tflite(network, {"purpose": _PURPOSE, **info.to_json()}))
 
     @classmethod
@@ -66,16 +68,8 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file. A failure leaves an older file of that name whole."""
-        draft = Path(f"{os.fspath(path)}.{os.getpid()}.part")
-        try:
+        with write_output(Path(path), ModelError) as draft:
             draft.write_bytes(self.content)
-            draft.replace(path)
-        except OSError as error:
-            if draft.is_file():
-                draft.unlink()
-            raise ModelError(
-                f"cannot write {path} ({error.strerror}); choose another place"
-            ) from None
 
 
 def load_model(path: str | os.PathLike[str] | None = None) -> Model:

@@ -1,11 +1,12 @@
-"""Reads back what `tflite_writer` wrote."""
+"""Reads back what `tflite_writer` wrote, without LiteRT, which Intel Macs cannot install."""
 
 import json
 import struct
 from typing import Any
 
 import numpy as np
-from ai_edge_litert import schema_py_generated as schema
+import tflite
+from numpy.typing import NDArray
 
 from ticlog.errors import ModelError
 from ticlog.model.network import (
@@ -16,8 +17,10 @@ from ticlog.model.network import (
     IntegerNetwork,
 )
 from ticlog.model.seal import check_seal
-from ticlog.model.tflite_writer import FILE_IDENTIFIER, FORMAT_VERSION, METADATA_NAME
 
+FORMAT_VERSION = 1
+FILE_IDENTIFIER = b"TFL3"
+METADATA_NAME = b"ticlog"
 CURE = "copy it again, or make a new one with 'ticlog teach' or 'ticlog train'"
 
 
@@ -30,9 +33,10 @@ def read_tflite(content: bytes, name: str = "the model") -> tuple[IntegerNetwork
     except ValueError as error:
         raise ModelError(f"{name} {error}; {CURE}") from None
     try:
-        model = schema.ModelT.InitFromPackedBuf(content, 0)
-        entries = {entry.name: model.buffers[entry.buffer].data for entry in model.metadata}
-        metadata = json.loads(entries[METADATA_NAME].tobytes())
+        model = tflite.Model.GetRootAs(content)
+        entries = map(model.Metadata, range(model.MetadataLength()))
+        entry = {entry.Name(): entry for entry in entries}[METADATA_NAME]
+        metadata = json.loads(_content_of(model, entry).tobytes())
         if metadata.pop("format") != FORMAT_VERSION:
             raise ModelError(f"{name} was made by a newer ticlog; upgrade ticlog to use it")
         return _read_network(model), metadata
@@ -42,34 +46,38 @@ def read_tflite(content: bytes, name: str = "the model") -> tuple[IntegerNetwork
         ) from None
 
 
-def _read_network(model: Any) -> IntegerNetwork:
-    graph = model.subgraphs[0]
+def _content_of(model: tflite.Model, holder: tflite.Tensor | tflite.Metadata) -> NDArray[np.uint8]:
+    return model.Buffers(holder.Buffer()).DataAsNumpy()
+
+
+def _read_network(model: tflite.Model) -> IntegerNetwork:
+    graph = model.Subgraphs(0)
     layers = {
-        graph.tensors[operator.outputs[0]].name.decode(): _read_layer(model, operator)
-        for operator in graph.operators
-        if operator.builtinOptionsType == schema.BuiltinOptions.FullyConnectedOptions
+        graph.Tensors(operator.Outputs(0)).Name().decode(): _read_layer(model, operator)
+        for operator in map(graph.Operators, range(graph.OperatorsLength()))
+        if operator.BuiltinOptionsType() == tflite.BuiltinOptions.FullyConnectedOptions
     }
 
     def group(prefix: str) -> tuple[IntegerLayer, ...]:
         return tuple(layer for name, layer in layers.items() if name.startswith(prefix + "/"))
 
     cell = next((IntegerCell(kind, group(kind)) for kind in LAYERS_OF_CELL if group(kind)), None)
-    input_scale = float(graph.tensors[graph.inputs[0]].quantization.scale[0])
+    input_scale = graph.Tensors(graph.Inputs(0)).Quantization().Scale(0)
     return IntegerNetwork(input_scale, group("before"), cell, group("after"))
 
 
-def _read_layer(model: Any, operator: Any) -> IntegerLayer:
-    tensors = model.subgraphs[0].tensors
-    source, weights, bias = (tensors[index] for index in operator.inputs)
-    output_scale = float(tensors[operator.outputs[0]].quantization.scale[0])
-    multiplier = weights.quantization.scale.astype(float) * source.quantization.scale[0]
-    fraction, exponent = np.frexp(multiplier / output_scale)
+def _read_layer(model: tflite.Model, operator: tflite.Operator) -> IntegerLayer:
+    graph = model.Subgraphs(0)
+    source, weights, bias = map(graph.Tensors, operator.InputsAsNumpy().tolist())
+    output_scale = graph.Tensors(operator.Outputs(0)).Quantization().Scale(0)
+    weight_scales = weights.Quantization().ScaleAsNumpy().astype(float)
+    fraction, exponent = np.frexp(weight_scales * source.Quantization().Scale(0) / output_scale)
     mantissa = fraction * 2**MANTISSA_BITS
     if np.any(mantissa % 1):
         raise ValueError("a multiplier has too many bits")
     return IntegerLayer(
-        weights=model.buffers[weights.buffer].data.view(np.int8).reshape(weights.shape),
-        bias=model.buffers[bias.buffer].data.view("<i4"),
+        weights=_content_of(model, weights).view(np.int8).reshape(weights.ShapeAsNumpy()),
+        bias=_content_of(model, bias).view("<i4"),
         mantissa=mantissa.astype(np.int64),
         shift=-exponent.astype(np.int64),
         output_scale=output_scale,

@@ -23,10 +23,7 @@ from ticlog.model.network import (
     IntegerNetwork,
 )
 from ticlog.model.seal import BLANK_SEAL, seal
-
-FORMAT_VERSION = 1
-FILE_IDENTIFIER = b"TFL3"
-METADATA_NAME = b"ticlog"
+from ticlog.model.tflite_reader import FILE_IDENTIFIER, FORMAT_VERSION, METADATA_NAME
 
 _SCHEMA_VERSION = 3
 # Each operator's first version that takes int8, and the name of its options in the schema.

@@ -97,7 +97,7 @@ def test_foreign_files_are_named_as_such(model, tmp_path, monkeypatch):
 def test_a_failed_save_leaves_nothing_behind(model, tmp_path):
     (tmp_path / "folder").mkdir()
     for path in (tmp_path / "folder", tmp_path / "missing" / "m.tflite"):
-        with pytest.raises(ModelError, match="cannot write"):
+        with pytest.raises(ModelError, match=r"is a folder; name a file|there is no folder"):
             model.save(path)
     assert [path.name for path in tmp_path.iterdir()] == ["folder"]
 
