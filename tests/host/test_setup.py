@@ -22,8 +22,8 @@ from ticlog.install.bundle import blocks_for, build_bundle
 from ticlog.install.default_models import with_default
 from ticlog.install.setup import Request, set_up
 from ticlog.install.status import read_status, status_lines
-from ticlog.keys import load_keys
 from ticlog.link import open_usb_board
+from ticlog.link.keys import load_keys
 from ticlog.model import load_model
 from ticlog_hil import micropython
 from ticlog_hil.virtual import VirtualBoard

@@ -8,9 +8,9 @@ from ticlog.errors import BoardError, ModelError
 from ticlog.install.default_models import is_default
 from ticlog.install.firmware import Installed, Say, install_firmware
 from ticlog.install.reconnecting import Cable
-from ticlog.keys import ensure_key
 from ticlog.link import Board, open_usb_board
 from ticlog.link.board import FirmwareTooNewError
+from ticlog.link.keys import ensure_key
 from ticlog.link.ports import open_port
 from ticlog.link.usb import SerialLink
 from ticlog.model import Model, load_model

@@ -8,10 +8,10 @@ from bleak import BLEDevice
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ticlog.errors import BoardError
-from ticlog.keys import load_keys
 from ticlog.link.base import Link, LinkLostError
 from ticlog.link.ble_central import Central
 from ticlog.link.ble_session import HostSession
+from ticlog.link.keys import load_keys
 from ticlog.profiles import data_home
 from ticlog_fw.air import ADVERTISE_MS, ADVERTISE_PERIOD_MS
 

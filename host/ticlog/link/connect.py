@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from ticlog.errors import BoardError
 from ticlog.link.board import Board
+from ticlog.link.keys import has_key
 from ticlog.link.ports import board_ports, only_board_port, open_port
 from ticlog.link.usb import SerialLink
 from ticlog.profiles import DEFAULT_PROFILE, wearer_mark
@@ -23,8 +24,6 @@ def open_board(
 
     If only another wearer's board is there, that is returned; the caller decides what to allow.
     """
-    from ticlog.keys import has_key  # which imports this package
-
     if port and ble:
         raise BoardError("--port and --ble name different ways to the board; give only one")
     if port:

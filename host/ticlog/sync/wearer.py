@@ -7,8 +7,8 @@ import sqlite3
 from pathlib import Path
 
 from ticlog.errors import BoardError, StoreError
-from ticlog.keys import ensure_key, forget_key
 from ticlog.link import Board
+from ticlog.link.keys import ensure_key, forget_key
 from ticlog.profiles import (
     DEFAULT_PROFILE,
     canonical_name,

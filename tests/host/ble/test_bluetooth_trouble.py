@@ -7,8 +7,8 @@ import pytest
 from support.bedside import Wearer
 from support.bluetooth import bluetooth_for_test
 from ticlog.errors import BoardError
-from ticlog.keys import ensure_key
 from ticlog.link.ble import open_ble_link
+from ticlog.link.keys import ensure_key
 from ticlog_hil.virtual.bluetooth.bus import is_available, private_bus
 
 

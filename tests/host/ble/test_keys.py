@@ -6,7 +6,7 @@ import pytest
 
 from support.bedside import Wearer
 from ticlog.errors import BoardError
-from ticlog.keys import ensure_key, forget_key, has_key, load_keys
+from ticlog.link.keys import ensure_key, forget_key, has_key, load_keys
 
 
 @pytest.fixture

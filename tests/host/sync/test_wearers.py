@@ -6,8 +6,8 @@ import pytest
 
 from support.bedside import Cable, Wearer
 from ticlog.errors import BoardError, StoreError
-from ticlog.keys import has_key, load_keys
 from ticlog.link import LinkLostError, open_board
+from ticlog.link.keys import has_key, load_keys
 from ticlog.profiles import database_path, profile_dir, profile_names
 from ticlog.store import open_store
 from ticlog.sync import SyncSummary
