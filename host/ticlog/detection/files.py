@@ -44,14 +44,15 @@ class Detection:
 
 def detect_recording(
     path: str | os.PathLike[str],
-    model: Model | StreamingDetector | None = None,
+    model: Model | StreamingDetector | str | os.PathLike[str] | None = None,
     on_block: Callable[[Block], None] | None = None,
 ) -> Detection:
-    """Find the tics in a recording, with a model (by default the shipped one) or a detector.
+    """Find the tics in a recording, with a model, a model's file, or a detector.
 
-    `on_block` sees each block of samples as it is done.
+    By default the model is the shipped one. `on_block` sees each block of samples as it is done.
     """
-    model = model or load_model()
+    if model is None or isinstance(model, str | os.PathLike):
+        model = load_model(model)
     detector = Detector(model) if isinstance(model, Model) else model
     recording = open_recording(Path(path))
     stretches_s: list[tuple[float, float]] = []

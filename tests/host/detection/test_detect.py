@@ -99,6 +99,13 @@ def test_any_sample_rate_gives_the_same_tics(rate_hz, tmp_path):
     assert_found(detection.events)
 
 
+def test_a_model_may_be_given_as_its_file(model, tmp_path):
+    write_csv(tmp_path / "a.csv", head_jerks(), RATE_HZ)
+    model.with_info(kinds=("nod", "lift")).save(tmp_path / "m.tflite")
+    for file in tmp_path / "m.tflite", str(tmp_path / "m.tflite"):
+        assert {e.kind for e in detect_recording(tmp_path / "a.csv", file).events} == {"nod"}
+
+
 def test_times_run_on_across_a_gap(tmp_path):
     write_csv(tmp_path / "a.csv", head_jerks(), RATE_HZ)
     write_csv(tmp_path / "b.csv", -head_jerks(), RATE_HZ, start_s=100)
