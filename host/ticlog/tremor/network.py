@@ -25,17 +25,12 @@ class FirNetwork:
     output_kernel: Floats
     output_bias: Floats
 
-    @property
-    def uses_emg(self) -> bool:
-        return len(self.mean) == len(ACCEL_FEATURES + EMG_FEATURES)
-
     def logits(self, features: Floats) -> Floats:
         """One for each second of an unbroken stretch; above 0 means that the sign is there."""
         inputs = (features[:, : len(self.mean)] - self.mean) / self.spread
         hidden = _fir(with_context(inputs, len(self.hidden_kernel)), self.hidden_kernel)
-        return (_fir(np.tanh(hidden + self.hidden_bias), self.output_kernel) + self.output_bias)[
-            :, 0
-        ]
+        outputs = _fir(np.tanh(hidden + self.hidden_bias), self.output_kernel) + self.output_bias
+        return outputs[:, 0]
 
 
 def with_context(features: Floats, taps: int) -> Floats:
