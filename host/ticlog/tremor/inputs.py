@@ -1,6 +1,7 @@
 """Loads a recording for tremor analysis, and refuses one that cannot show tremor."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,6 +58,14 @@ class Signals:
     def of(cls, name: str, stretch: Stretch) -> "Signals":
         """An accelerometer's recording that is in memory already."""
         return cls(name, stretch.start_s + stretch.duration_s, ACCEL_CHANNELS, [stretch])
+
+
+def all_have_emg(recordings: Sequence[Signals]) -> bool:
+    """Whether EMG can be used. Warns if only some recordings have it."""
+    count = sum(signals.has_emg for signals in recordings)
+    if 0 < count < len(recordings):
+        _log.warning("EMG is left out, because not every recording has it")
+    return count == len(recordings)
 
 
 def load_signals(path: Path, shortest_s: float, needs_accel: bool = True) -> Signals:

@@ -11,7 +11,7 @@ from ticlog.errors import RecordingError, TiclogError
 from ticlog.motion import Floats
 from ticlog.tremor.clustering import FEWEST_WINDOWS, OUTLIER, Integers, Split, cluster
 from ticlog.tremor.importance import Importance, rank_features
-from ticlog.tremor.inputs import Signals
+from ticlog.tremor.inputs import Signals, all_have_emg
 from ticlog.tremor.signals import runs
 from ticlog.tremor.state_features import (
     ACCEL_FEATURES,
@@ -114,7 +114,7 @@ class States:
 def find_states(recordings: list[Signals], overlap: float = 0.0) -> States:
     """EMG is used if every recording has it. `overlap` is the share of a window in the next."""
     _check(recordings, overlap)
-    with_emg = all(signals.has_emg for signals in recordings)
+    with_emg = all_have_emg(recordings)
     kinds = ACCEL_FEATURES + EMG_FEATURES if with_emg else ACCEL_FEATURES
     names = [kind.name for kind in kinds]
     hop_s = WINDOW_S * (1 - overlap)
@@ -145,7 +145,7 @@ def find_states(recordings: list[Signals], overlap: float = 0.0) -> States:
     spans: list[list[Span]] = [[] for _ in recordings]
     for index, (owner, _) in enumerate(stretches):
         rows = stretch_of == index
-        bridged = _bridged(states[rows], hop_s)
+        bridged = _without_straddlers(_bridged(states[rows], hop_s), stride)
         states[rows] = _retimed(bridged, raw[rows], features[rows] / resolutions, hop_s)
         spans[owner] += _spans(states[rows], starts_s[rows])
     timelines = [
@@ -192,6 +192,19 @@ def _bridged(states: Integers, hop_s: float) -> Integers:
         if sides and (run.stop - run.start) * hop_s <= _LONGEST_BRIDGE_S:
             bridged[run] = states[sides[0]]
     return bridged
+
+
+def _without_straddlers(states: Integers, stride: int) -> Integers:
+    """Windows across one transition mix two states, and the mix may look like a third.
+
+    At most `stride` windows hold any one moment.
+    """
+    direct = states.copy()
+    for first, end in pairwise(np.flatnonzero(np.diff(states)) + 1):
+        before, after = direct[first - 1], states[end]
+        if end - first <= stride and before != after and UNCLASSIFIED not in (before, after):
+            direct[first:end] = before
+    return direct
 
 
 def _retimed(states: Integers, raw: Floats, scaled: Floats, hop_s: float) -> Integers:

@@ -28,6 +28,14 @@ def test_known_transitions_are_found(overlap):
     assert sum(state["time_s"] for state in timeline.summary()) == pytest.approx(360)
 
 
+def test_a_transition_is_no_visit_to_a_state_that_lies_between():
+    strong = signals_of(hand(160, tremor_s=(41, 119), amplitude_g=0.25))
+    weak = signals_of(hand(120, tremor_s=(40, 80), amplitude_g=0.1))
+    timelines = find_states([strong, weak], overlap=0.8).timelines
+    assert [[span.state for span in t.spans] for t in timelines] == [[1, 3, 1], [1, 2, 1]]
+    assert [t["time_s"] for t in timelines[0].transitions] == pytest.approx([41, 119], abs=2)
+
+
 @pytest.mark.parametrize("overlap", [0, 0.5])
 @pytest.mark.parametrize("regime", [Regime(5, 0), Regime(5, 0.2), Regime(7, 0.1, 0.6, 0.3)])
 def test_a_steady_recording_has_one_state(regime, overlap):
@@ -65,6 +73,13 @@ def test_emg_brings_31_features_and_can_alone_make_a_state():
     assert len(states.timelines[0].features) == 31
     assert [t["time_s"] for t in states.timelines[0].transitions] == [60]
     assert states.importance[0].feature.startswith("emg")
+
+
+def test_emg_that_only_some_recordings_have_is_left_out_with_a_warning(caplog):
+    motion = made([Regime(5, 0.1)], [(0, 30)], rate_hz=400)
+    recordings = [signals_of(motion.accel_g, 400, emg_mv) for emg_mv in (motion.emg_mv, None)]
+    assert len(find_states(recordings).timelines[0].features) == 15
+    assert "EMG is left out" in caplog.text
 
 
 def test_recordings_can_share_states():

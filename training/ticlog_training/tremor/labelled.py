@@ -10,7 +10,7 @@ from ticlog.errors import RecordingError
 from ticlog.motion import Floats, Label
 from ticlog.tremor.detection import seconds_of, stretch_features
 from ticlog.tremor.features import ACCEL_FEATURES
-from ticlog.tremor.inputs import Signals
+from ticlog.tremor.inputs import Signals, all_have_emg
 from ticlog.tremor.network import HIDDEN_NODES, Detector, FirNetwork, load_detector
 from ticlog.tremor.tables import Table
 from ticlog_training.tremor.examples import Example, balanced
@@ -43,9 +43,7 @@ def train_detector(
     recordings: list[tuple[Signals, list[Label]]], seed: int = 0
 ) -> tuple[Detector, Table]:
     """A network for each sign that has labels, and its score on seconds it was not fitted to."""
-    with_emg = all(signals.has_emg for signals, _ in recordings)
-    if not with_emg and any(signals.has_emg for signals, _ in recordings):
-        _log.warning("EMG is left out, because not every recording has it")
+    with_emg = all_have_emg([signals for signals, _ in recordings])
     stretches = _labelled_seconds(recordings, with_emg)
     signs = [sign for sign in HIDDEN_NODES if any(s.signs[sign].any() for s in stretches)]
     if not signs:
