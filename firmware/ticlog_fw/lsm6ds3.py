@@ -33,6 +33,7 @@ _FIFO_OVERRUN_FLAG = 0x40
 
 _IMU_BOOT_MS = 20
 _GYRO_SETTLING_MS = 130  # 70 ms, and three samples
+_FIRST_STEP_MS = 100  # four samples, even from a slow clock
 _BURST_FRAMES = 84  # under 1 KiB, which is 23 ms on the bus
 
 
@@ -55,7 +56,7 @@ class Lsm6ds3:
         self._bursts = [view[: length * FRAME_BYTES] for length in lengths]
 
     def start(self) -> None:
-        """Reset the chip and start it with an empty FIFO."""
+        """Reset the chip and start it. The frames that follow are sound."""
         try:
             self._sleep_ms(_IMU_BOOT_MS)
             if self._i2c.readfrom_mem(_IMU_ADDRESS, _WHO_AM_I, 1)[0] != _IMU_IDENTITY:
@@ -72,6 +73,9 @@ class Lsm6ds3:
             self._write(_FIFO_CTRL5, _FIFO_52_HZ_CONTINUOUS)
         except OSError:
             raise ImuFault(GAP_BUS_ERROR)
+        # ST says to discard the first sample after a change of FIFO mode. It could pass for a tic.
+        self._sleep_ms(_FIRST_STEP_MS)
+        self.read()
 
     def read(self) -> int:
         """Fill `frames` with one burst from the FIFO, and return how many frames that is."""

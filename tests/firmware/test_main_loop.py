@@ -3,9 +3,9 @@
 import pytest
 
 from ticlog.link import open_usb_board
-from ticlog_fw.records import GAP_CRASH
+from ticlog_fw.records import GAP_CRASH, GAP_OVERRUN
 from ticlog_hil import micropython
-from ticlog_hil.scenarios.logs import gap_seconds, take_batches
+from ticlog_hil.scenarios.logs import gap_seconds, seconds_in, take_batches, tic_total
 from ticlog_hil.virtual import VirtualBoard
 
 pytestmark = pytest.mark.skipif(not micropython.is_available(), reason="needs MicroPython")
@@ -46,3 +46,13 @@ def test_a_part_that_keeps_failing_is_logged_and_leaves_sync_working(
     assert gap_seconds(batches, GAP_CRASH) == pytest.approx(60 * stops_detection, abs=7)
     assert batches[-1].spans[-1].cause == 0
     assert len({batch.boot for batch in batches if batch.crashes} | {batches[-1].boot}) == 1
+
+
+def test_restarting_the_imu_makes_up_neither_wear_nor_tics(tmp_path):
+    with VirtualBoard(tmp_path, speed=0) as board:
+        board.stall(10)
+        board.rest(40)
+        with open_usb_board(board.port) as link:
+            batches = take_batches(link)
+    assert gap_seconds(batches, GAP_OVERRUN) > 0
+    assert (seconds_in(batches), tic_total(batches)) == (0, 0)

@@ -35,6 +35,7 @@ _RATE_52_HZ = 3
 _MODE_CONTINUOUS = 6
 _BOTH_SENSORS = 0x09
 _FIFO_WORDS = 2046
+_SPOILT_BYTE = 0x20
 
 # Counts per count of the motion files (1000 dps and 8 g), times four, by the range's code.
 _GYRO_GAINS = (16, 8, 4, 2)
@@ -159,6 +160,10 @@ class Imu:
             buffer[:] = b"\xff" * len(buffer)
             return
         self._read_scaled(self._head, buffer)
+        # The data sheet does not vouch for the first sample after a change of mode.
+        spoilt_words = (self._world.fifo_started_at + 1) * FRAME_WORDS - self._head
+        for index in range(2 * min(words, spoilt_words)):
+            buffer[index] = _SPOILT_BYTE
         self._world.frames_read += (self._head % FRAME_WORDS + words) // FRAME_WORDS
         self._head += words
         self._overrun = False
