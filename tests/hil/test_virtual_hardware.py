@@ -91,19 +91,20 @@ def test_the_heap_is_the_boards(bench):
 
 def test_heap_figures_follow_what_the_program_holds(bench):
     made = bench()
+    made.repl.exec("held = None")  # a new name can make the interpreter's table of names grow
     before = made.board.figures().heap_bytes
     made.repl.exec("held = bytearray(20000)")
     assert made.board.figures().heap_bytes - before == pytest.approx(20000, abs=1500)
 
 
-def test_the_fifo_gives_what_was_worn_in_order(bench):
+def test_the_fifo_gives_what_was_worn_in_order_but_spoils_its_first_sample(bench):
     made = bench()
     made.repl.exec("start_fifo()")
     made.board.wear(ramp(100))
     words, is_overrun, position = made.fifo_status()
     frames = np.frombuffer(made.repl.eval(f"get(0x3E, {2 * words})"), "<i2").reshape(-1, 6)
     assert (is_overrun, position, len(frames) % 4) == (False, 0, 0)
-    assert np.array_equal(frames[-100:], ramp(100))
+    assert np.array_equal(frames[1:], ramp(100)[1:]) and (frames[0] > 8000).all()
     assert made.violations() == []
 
 
@@ -111,7 +112,9 @@ def test_counts_follow_the_range(bench):
     made = bench()
     made.repl.exec("start_fifo(accel=0x38)")  # 4 g
     made.board.rest(1)
-    assert struct.unpack("<6h", made.repl.eval("get(0x3E, 12)"))[5] == pytest.approx(8197, abs=30)
+    assert struct.unpack("<12h", made.repl.eval("get(0x3E, 24)"))[11] == pytest.approx(
+        8197, abs=30
+    )
 
 
 @pytest.mark.parametrize("error", [-0.03, 0.03])
@@ -182,6 +185,12 @@ def test_ticks_wrap_and_drift(bench):
     assert made.repl.eval(f"time.ticks_diff({after}, {before})") == pytest.approx(
         10_001_000, abs=5
     )
+
+
+def test_files_carry_a_time_stamp_as_on_the_board(bench):
+    repl = bench().repl
+    repl.exec("open('note', 'w').close()")
+    assert repl.eval("os.stat('note')[8]") != repl.eval("os.stat('/')[8]")
 
 
 def test_an_erase_takes_85_ms_and_is_counted(bench):

@@ -67,12 +67,12 @@ class MicroPythonRuntime:
         """As the port's `_boot.py` does: any failure to mount formats the flash."""
         flash = Flash(self.open_host_file(path, "r+b"), clock, link)
         vfs.umount("/")
+        # With its defaults too: a time stamp on each file makes the directory larger and busier.
         try:
-            filesystem = vfs.VfsLfs2(flash, mtime=False)
+            vfs.mount(flash, "/flash")
         except OSError:
             vfs.VfsLfs2.mkfs(flash)
-            filesystem = vfs.VfsLfs2(flash, mtime=False)
-        vfs.mount(filesystem, "/flash")
+            vfs.mount(flash, "/flash")
         os.chdir("/flash")
         sys.path[:] = ["", "/flash", "/flash/lib"]
 
