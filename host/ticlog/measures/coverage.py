@@ -27,6 +27,9 @@ class Coverage:
     """At any moment at most one source counts. Nothing here is excluded time, but `excluded`."""
 
     worn: Intervals
+    # A wrong clock can lay one board's wear on top of its other wear. The tics of both count,
+    # so the time must count as often.
+    worn_again: list[Intervals]
     not_worn: Intervals
     gaps: Intervals  # switched on, but not detecting
     excluded: Intervals
@@ -53,6 +56,7 @@ def resolve(stored: Stored, excluded: Intervals) -> Coverage:
     is_kept = np.zeros(len(counts), bool)
     claimed, lost_to_exclusion = Intervals.of(), excluded
     shares: dict[tuple[int, int], Intervals] = {}
+    worn_again: list[Intervals] = []
     events_of = _rows_by_source(events)
 
     for source_id in _by_precedence(stored):
@@ -67,6 +71,8 @@ def resolve(stored: Stored, excluded: Intervals) -> Coverage:
         is_kept &= ~own | is_total | (worn.covered_ms(starts_ms, ends_ms) > 0)
         lost_to_exclusion |= periods(counts[is_cut])
         unusable = claimed | excluded | periods(counts[is_cut | is_taken])
+        repeats = Intervals.repeats(spans["start_ms"][is_worn], spans["end_ms"][is_worn])
+        worn_again += [repeated - unusable for repeated in repeats]
 
         rows = events_of.get(source_id, np.empty(0, np.int64))
         began_ms = events["start_ms"][rows]
@@ -96,6 +102,7 @@ def resolve(stored: Stored, excluded: Intervals) -> Coverage:
     doubted = periods(spans[spans["uncertain"] & (spans["state"] == SpanState.WORN)])
     return Coverage(
         worn=worn,
+        worn_again=worn_again,
         not_worn=periods(spans[is_off]) - covered - excluded,
         gaps=periods(spans[spans["state"] == SpanState.GAP]) - covered - excluded,
         excluded=excluded,

@@ -36,6 +36,15 @@ class Intervals:
         opens[1:] = first[1:] > last[:-1]
         return cls(first[opens], last[np.roll(opens, -1)])
 
+    @classmethod
+    def repeats(cls, starts: Ints, ends: Ints) -> Iterator[Self]:
+        """The time that these stretches cover twice or more, then three times or more..."""
+        first, last = np.sort(starts), np.sort(ends)
+        depth = 1
+        while repeated := cls.of(first[depth:], last[:-depth]):
+            yield repeated
+            depth += 1
+
     def __or__(self, other: "Intervals") -> "Intervals":
         return Intervals.of(np.r_[self.starts, other.starts], np.r_[self.ends, other.ends])
 

@@ -43,6 +43,8 @@ class Tally:
         self.slot_counted_only = self._by_slot(counts["start_ms"], counts["tics"])
         self.slot_tics = self._by_slot(self.tics["start_ms"]) + self.slot_counted_only
         self.slot_worn_ms = self.calendar.ms_by_slot(self.coverage.worn)
+        for repeated in self.coverage.worn_again:
+            self.slot_worn_ms += self.calendar.ms_by_slot(repeated)
         self.day_total_tics = self._spread_totals("tics")
         self.day_total_worn_ms = self._spread_totals("worn_ms")
 

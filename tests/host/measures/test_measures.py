@@ -10,7 +10,10 @@ from pytest import approx
 
 from support.stores import build_store
 from ticlog import Rate, Wearer
+from ticlog.categories import Category
 from ticlog.measures import bernabei
+from ticlog.store import open_store
+from ticlog.store.diary import Entry, add_entry
 from ticlog.store.schema import SourceKind, SpanState
 
 
@@ -235,9 +238,12 @@ def test_rates_agree_with_a_minute_by_minute_count(tmp_path_factory, worn, exclu
     with build_store(db) as store:
         for start, length in worn:
             store.span(str(at(start)), str(at(start + length)))
+            store.tics(
+                str(at(0)), [60 * minute + 20 for minute in tics & covered([(start, length)])]
+            )
         for start, length in excluded:
             store.note("Ride", str(at(start)), str(at(start + length)), is_excluded=True)
-        store.tics(str(at(0)), [60 * minute + 20 for minute in tics])
+        store.tics(str(at(0)), [60 * minute + 20 for minute in tics - covered(worn)])
     local = {
         m: at(m).astimezone(ZoneInfo("Europe/Berlin")) for m in covered(worn) - covered(excluded)
     }
@@ -245,4 +251,26 @@ def test_rates_agree_with_a_minute_by_minute_count(tmp_path_factory, worn, exclu
         today = {minute for minute, time in local.items() if time.date() == day.date}
         daytime = {minute for minute in today if 7 <= local[minute].hour < 22}
         for rate, chosen in ((day.daytime, daytime), (day.night, today - daytime)):
-            assert (rate.tics, rate.worn_h * 60) == (len(tics & chosen), approx(len(chosen)))
+            parts = [chosen & covered([span]) for span in worn]
+            assert rate.tics == sum(len(tics & part) for part in parts)
+            assert rate.worn_h * 60 == approx(sum(map(len, parts)))
+
+
+def test_wear_that_a_wrong_clock_laid_on_other_wear_does_not_raise_the_rate(db):
+    with build_store(db) as store:  # 10 tics in each of 2 + 2 + 1 hours, of one board
+        for start, end, hours in [("09", "11", 2), ("10", "12", 2), ("10", "11", 1)]:
+            store.span(f"2026-05-04 {start}:00", f"2026-05-04 {end}:00", uncertain=True)
+            store.tics(f"2026-05-04 {start}:00", range(0, 3600 * hours, 360))
+    assert summary(db, "2026-05-04").overall == Rate(50, 5)
+    with open_store(db) as connection:
+        add_entry(
+            connection,
+            Entry(
+                store.ms("2026-05-04 10:30"),
+                store.ms("2026-05-04 11:00"),
+                Category.OTHER,
+                "Ride",
+                is_excluded=True,
+            ),
+        )
+    assert summary(db, "2026-05-04").overall == Rate(35, 3.5)
