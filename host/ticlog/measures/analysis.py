@@ -19,7 +19,6 @@ from ticlog.measures.results import Comparison, Day, ModelUse, Rate, Summary
 from ticlog.measures.tally import Tally
 from ticlog.measures.time_of_day import fold_days
 from ticlog.store.reading import Rows, Source
-from ticlog.store.schema import SourceKind
 
 ALL_HOURS = (0, 24)
 
@@ -68,15 +67,18 @@ class Analysis:
         sensors = earlier._sensors | self._sensors
         return compare_days(earlier.summary.days, self.summary.days, sensors)
 
-    def sources_used(self) -> dict[Source, list[date]]:
-        """The days that each source gave to the summary, those that it compares included."""
+    def days_used(self) -> list[Day]:
+        """The summary's days, and the earlier ones that it compares."""
         starts = [change.comparison.before.first_day for change in self.summary.changes]
         first_day = min(filter(None, [*starts, self.summary.days[0].date]))
-        used = defaultdict(list)
-        for day, shares in self.shares.items():
-            if day >= first_day:
-                for source in dict.fromkeys(self.tally.stored.sources[i] for i, _ in shares):
-                    used[source].append(day)
+        return [day for day in self._days if day.date >= first_day]
+
+    def sources_used(self) -> dict[Source, list[date]]:
+        """Which of the days used each source gave."""
+        sources, used = self.tally.stored.sources, defaultdict(list)
+        for day in self.days_used():
+            for source in dict.fromkeys(sources[i] for i, _ in self.shares[day.date]):
+                used[source].append(day.date)
         return used
 
     def _usual_or_all_hours(self) -> tuple[int, int]:
@@ -86,8 +88,8 @@ class Analysis:
         return ALL_HOURS if 2 * daytime_ms < worn_ms.sum() else DAYTIME_HOURS
 
     def _sensor(self, source_id: int) -> str:
-        is_recording = self.tally.stored.sources[source_id].kind == SourceKind.RECORDING
-        return "recording" if is_recording else "board"
+        source = self.tally.stored.sources[source_id]
+        return "simulation" if source.is_simulated else source.kind
 
     def _summarise(self, shown: DayRange) -> Summary:
         tally = self.tally

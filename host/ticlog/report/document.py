@@ -4,7 +4,7 @@ from ticlog import __version__, wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.results import Comparison
 from ticlog.pages import Page
-from ticlog.report import details, overview
+from ticlog.report import details, overview, quality
 from ticlog.report.changes import list_contrasts
 from ticlog.report.timeline import add_timelines
 
@@ -34,7 +34,7 @@ def build_report(analysis: Analysis, name: str = "", against: Analysis | None = 
         overview.add_empty_overview(page, summary)
         details.add_diary(page, summary)
         return page
-    overview.add_overview(page, analysis, contrasts)
+    overview.add_overview(page, analysis, contrasts, quality.doubts(analysis, against))
     page.new_sheet()
     add_timelines(page, analysis)
     page.new_sheet()

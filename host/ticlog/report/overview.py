@@ -17,12 +17,17 @@ _MOST_KINDS = 4
 _LONGEST_KIND = 18
 
 
-def add_overview(page: Section, analysis: Analysis, contrasts: Sequence[Contrast]) -> None:
+def add_overview(
+    page: Section, analysis: Analysis, contrasts: Sequence[Contrast], doubts: str
+) -> None:
     summary = analysis.summary
     page.tiles(_tiles(summary))
-    if doubts := quality.doubts(summary):
+    if doubts:
         page.paragraph(doubts, lead="Read with care.", style="notice")
     add_latest(page, contrasts)
+    page.paragraph(
+        quality.ACTIVITY_CAVEAT, lead="A change in activity changes the count.", style="small"
+    )
 
     is_crowded = bool(doubts) or len(contrasts) > 1  # and must still fit one sheet
     page.heading("Day by day", f"tics per worn hour, {_hours_counted(summary)}")

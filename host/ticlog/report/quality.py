@@ -8,7 +8,7 @@ import numpy as np
 from ticlog import wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.coverage import Verdict
-from ticlog.measures.results import ModelUse, Summary
+from ticlog.measures.results import ModelUse
 from ticlog.store.schema import SourceKind
 
 SOURCE_NAMES = {
@@ -17,6 +17,11 @@ SOURCE_NAMES = {
     SourceKind.RECORDING: "saved recordings",
     SourceKind.GENERATED: "generated events that did not go through the firmware",
 }
+
+ACTIVITY_CAVEAT = (
+    "The default detector misses many tics while the wearer walks and most while they run, and a"
+    " taught one may too. Ask whether activity changed."
+)
 
 _FALSE_SHARE_TO_WARN = 0.2
 _MOST_MODELS = 2
@@ -50,9 +55,12 @@ def origins(analysis: Analysis) -> str:
     return f"{sources} Counted by {' and '.join(named)}."
 
 
-def doubts(summary: Summary) -> str:
+def doubts(analysis: Analysis, against: Analysis | None) -> str:
     """What could mislead. Empty if there is nothing."""
-    uncertain_h = sum(day.uncertain_h for day in summary.days)
+    summary = analysis.summary
+    # Wear with a guessed date may stand on the wrong side of a comparison.
+    compared = [*analysis.days_used(), *(against.summary.days if against else ())]
+    uncertain_h = sum({day.date: day.uncertain_h for day in compared}.values())
     counted_only = sum(day.counted_only_tics for day in summary.days)
     false_per_hour = max((model.false_events_per_hour or 0 for model in summary.models), default=0)
     per_hour = summary.daytime.per_hour or 0
@@ -60,7 +68,9 @@ def doubts(summary: Summary) -> str:
     if not summary.valid_days:
         parts.append("no day was worn long enough to be valid, and tics vary from hour to hour")
     if uncertain_h:
-        parts.append(f"the time of day is uncertain for {wording.hours(uncertain_h)} of the data")
+        parts.append(
+            f"the date and time are uncertain for {wording.hours(uncertain_h)} of the data"
+        )
     if counted_only:
         parts.append(
             f"the board's log was full, so {wording.count(counted_only, 'tic')} were kept only as"

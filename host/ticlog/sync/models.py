@@ -6,7 +6,7 @@ import sqlite3
 
 from ticlog.store.catalogue import save_model
 
-_DESCRIPTION_PARTS = {"version": "Version", "placement": "for the", "trained_on": "trained on"}
+_DESCRIPTION_PARTS = {"version": "Version", "placement": "for the", "trained_on": "trained on:"}
 
 
 def remember_model(db: sqlite3.Connection, model_id: int, described: bytes) -> None:

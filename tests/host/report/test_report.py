@@ -8,7 +8,7 @@ from support.pages import html_text, pdf_sheets
 from support.stores import build_store
 from ticlog import TiclogError, wording
 from ticlog.pages import palette
-from ticlog.store.schema import SpanState
+from ticlog.store.schema import SourceKind, SpanState
 
 
 @pytest.fixture
@@ -40,6 +40,8 @@ def test_page_one_gives_the_figures_and_the_change(db):
         "6 May: <script>alert(1)</script> Zoë, 1 mg.",
         "Afterwards the rate was 50% lower (ratio 0.50",
         "Before 1–5 May 20 0.60 g 5 50.0 h After 7–11 May 10 0.60 g 5 50.0 h",
+        "A change in activity changes the count. The default detector misses many tics while the"
+        " wearer walks and most while they run",
         "Worn hours with a tic 100%",
         "Bernabei's scores 0 to 4 Intensity 1 Frequency 1",
         "model 000000a1 (1.5 false events an hour when tested)",
@@ -73,6 +75,28 @@ def test_all_that_is_doubtful_is_on_page_one(crowded_report):
     ]:
         assert expected in text
     assert "Afterwards the rate was" not in text
+
+
+def test_a_guessed_date_is_mentioned_even_if_only_a_comparison_uses_it(db):
+    with build_store(db) as store:
+        store.span("2026-04-20 09:00", "2026-04-20 17:00", uncertain=True)
+        store.days("2026-05-01", [20] * 3)
+    doubt = "The date and time are uncertain for 8.0 h"
+    days = ["--from", "2026-05-01", "--to", "2026-05-03"]
+    assert doubt not in html_text(report(db, *days))
+    assert doubt in html_text(report(db, *days, "--against", "2026-04-19..2026-04-21"))
+    command("note", "New pill", "--change", "--at", "2026-05-02", "--db", db)
+    assert doubt in html_text(report(db, *days))
+
+
+def test_a_trial_with_the_virtual_board_is_no_baseline_for_a_real_one(db):
+    with build_store(db, kind=SourceKind.SIMULATED_BOARD) as store:
+        store.days("2026-05-01", [200] * 5)
+        store.note("New pill", "2026-05-06 08:00", is_change=True)
+        store.use_source(SourceKind.BOARD)
+        store.days("2026-05-07", [50] * 5)
+    text = html_text(report(db))
+    assert "Warning: the kind of sensor changed" in text and "Afterwards the rate" not in text
 
 
 def test_an_empty_store_says_that_data_is_missing(db):
