@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from ticlog.link.board import Identity
 from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor
 from ticlog.store.ingest import PlacedBatch
+from ticlog.store.reading import Source
 from ticlog.store.schema import SourceKind, SpanState
 from ticlog.store.timeline import load_clocks
 from ticlog.store.zones import is_zone_known
@@ -48,6 +49,17 @@ def about_board(db: sqlite3.Connection, identity: Identity, summary: SyncSummary
         summary.notice(
             "this board is new to this database, and is taken to replace the last one; a second"
             " wearer needs a --profile of their own"
+        )
+
+
+def about_simulation(db: sqlite3.Connection, identity: Identity, summary: SyncSummary) -> None:
+    """A trial with the virtual board that meets a person's data. Call before adding its source."""
+    rows = db.execute("SELECT kind, name FROM sources")
+    are_simulated = {Source(SourceKind(kind), name).is_simulated for kind, name in rows}
+    if are_simulated == {not identity.is_simulated}:
+        summary.notice(
+            "this database now holds both simulated and real data, and a report on those days"
+            " mixes them; give a virtual board a --profile of its own"
         )
 
 

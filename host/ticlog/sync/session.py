@@ -71,6 +71,7 @@ def anchor_board(
     model_info = board.model_info()
     with transaction(db):
         notices.about_board(db, board.identity, summary)
+        notices.about_simulation(db, board.identity, summary)
         source_id = board_source(db, board.identity, anchor.utc_ms)
         add_anchor(db, source_id, board.identity.boot, anchor)
         remember_model(db, board.identity.model_id, model_info)

@@ -166,8 +166,8 @@ def test_a_replaced_board_adds_to_the_same_wearer(wearer, db, tmp_path):
     )
     assert rows.fetchall() == [("board", 3), ("simulated board", 4)]
     assert "from a simulated board" in summary.line()
-    (warning,) = summary.warnings()
-    assert "new to this database" in warning
+    new, mixed = summary.warnings()
+    assert "new to this database" in new and "both simulated and real data" in mixed
 
 
 def test_two_boards_worn_at_once_are_pointed_out(wearer, db, tmp_path):

@@ -199,3 +199,9 @@ class TestChoosingTheLink:
     def test_port_and_ble_together(self, room):
         with pytest.raises(BoardError, match="only one"):
             open_board(port="A", ble=True)
+
+
+def test_mixing_a_virtual_board_with_a_real_one_is_said_once(ada, tmp_path):
+    virtual = Wearer(tmp_path / "virtual", board_id=b"SIMU0001")
+    assert "both simulated and real data" in " ".join(sync(virtual, "Ada").warnings())
+    assert "simulated" not in " ".join(sync(virtual, "Ada").warnings())
