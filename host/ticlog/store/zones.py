@@ -1,5 +1,7 @@
 """The wearer's time zone over time."""
 
+import os
+import re
 import sqlite3
 import warnings
 from zoneinfo import ZoneInfo
@@ -10,6 +12,7 @@ from ticlog.errors import TiclogError
 from ticlog.store.catalogue import read_setting, write_setting
 
 _LAST_COMPUTER_ZONE = "computer_zone"
+_WHOLE_HOURS_WEST = re.compile(r"(?:[A-Za-z]{3,}|<[^>]+>)([+-]?\d\d?)")  # such as JST-9
 
 
 def named_zone(name: str) -> ZoneInfo:
@@ -24,7 +27,12 @@ def named_zone(name: str) -> ZoneInfo:
 
 def computer_zone() -> ZoneInfo | None:
     """This computer's zone, if it has one with a name."""
+    named = os.environ.get("TZ", "").removeprefix(":")
     try:
+        # tzlocal passes over a TZ that it does not know, and names the system's zone instead.
+        if named and not os.path.isabs(named):
+            fixed = _WHOLE_HOURS_WEST.fullmatch(named)
+            return ZoneInfo(f"Etc/GMT{int(fixed[1]):+d}" if fixed else named)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return ZoneInfo(tzlocal.get_localzone_name() or "UTC")

@@ -32,6 +32,7 @@ def nights(wearer, db, count):
 
 @pytest.fixture
 def computer_zone(monkeypatch):
+    monkeypatch.delenv("TZ", raising=False)
     return lambda name: monkeypatch.setattr("tzlocal.get_localzone_name", lambda: name)
 
 
