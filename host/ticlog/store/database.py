@@ -32,6 +32,8 @@ def open_store(path: Path, *, create: bool = False) -> Iterator[sqlite3.Connecti
         if not create:
             raise StoreError(f"there is no database at {path}; run `ticlog sync` first")
         _create_private_file(path)
+    elif not create and path.is_file() and not path.stat().st_size:
+        raise StoreError(f"{path} is empty; put a backup in its place, or run `ticlog sync`")
     try:
         with closing(sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None)) as db:
             db.execute("PRAGMA foreign_keys = ON")

@@ -112,3 +112,11 @@ def test_an_older_database_is_upgraded_whole_or_not_at_all(path, monkeypatch):
     with open_store(path) as db:
         assert db.execute("SELECT * FROM later").fetchall() == []
         assert read_setting(db, "kept") == "yes"
+
+
+def test_an_emptied_file_is_not_read_as_no_tics(tmp_path):
+    path = tmp_path / "emptied.db"
+    path.touch()
+    with pytest.raises(StoreError, match="is empty"), open_store(path):
+        pass
+    assert path.read_bytes() == b""
