@@ -1,5 +1,7 @@
 """What `ticlog note` does. Each function returns what to tell the user."""
 
+import logging
+import re
 import sqlite3
 from pathlib import Path
 
@@ -12,6 +14,9 @@ from ticlog.wall_clock import WallClock, now_ms
 
 _TREATMENTS = (Category.MEDICATION, Category.THERAPY)
 _LONGEST_TEXT = 2000
+_AMOUNT_OF_MEDICINE = re.compile(r"\d ?(mg|mcg|[µμ]g|ml)\b", re.IGNORECASE)
+
+_log = logging.getLogger(__name__)
 
 
 def add_note(
@@ -29,6 +34,7 @@ def add_note(
         raise TiclogError(f"a note has 1 to {_LONGEST_TEXT} characters; change its text")
     if is_excluded and until is None:
         raise TiclogError("--exclude needs a period; give --at and --until, as times or as dates")
+    may_be_unmarked = not (category or dose) and is_change is None
     category = category or (Category.MEDICATION if dose else Category.OTHER)
     is_change = category in _TREATMENTS if is_change is None else is_change
     with open_store(path, create=True) as db, transaction(db):
@@ -36,7 +42,17 @@ def add_note(
         clock = wearer_clock(db)
         start_ms, end_ms = clock.read_period(at, until)
         entry = diary.Entry(start_ms, end_ms, category, text, dose, is_change, is_excluded)
-        return f"Added {_line(diary.add_entry(db, entry), entry, clock)}"
+        number = diary.add_entry(db, entry)
+    undo = f"run `ticlog note --delete {number}` and add it again"
+    if may_be_unmarked and _AMOUNT_OF_MEDICINE.search(text):
+        _log.warning(
+            "this note is not marked as a treatment change, so the report will not compare before"
+            " and after it; if it is one, %s with --dose or --change",
+            undo,
+        )
+    if clock.local(start_ms).date() > clock.today():
+        _log.warning("this note is for a day still to come; if that is a slip, %s", undo)
+    return f"Added {_line(number, entry, clock)}"
 
 
 def list_diary(path: Path) -> list[str]:

@@ -83,3 +83,18 @@ def test_a_mistake_changes_nothing(db, arguments, message):
     with pytest.raises(TiclogError, match=message):
         command("note", *arguments, "--db", db)
     assert [note.text for note in Wearer(db=db).notes()] == ["Kept"]
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        (["Raised it to 2mg"], "not marked as a treatment change"),
+        (["Raised it", "--dose", "2 mg", "--at", "2126-03-01"], "a day still to come"),
+        (["Raised it to 2 mg", "--change"], None),
+        (["Took the usual 2 mg", "--no-change"], None),
+        (["Ran 2 miles"], None),
+    ],
+)
+def test_a_note_that_would_miss_the_comparison_gets_a_warning(options, warning, caplog):
+    assert command("note", *options).stdout.startswith("Added note 1")
+    assert warning in caplog.text if warning else not caplog.text
