@@ -10,7 +10,7 @@ from pathlib import Path
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.defaults import DAYTIME_HOURS, VALID_DAY_H
 from ticlog.measures.listing import list_notes, list_tics
-from ticlog.measures.ranges import all_days, recent_days
+from ticlog.measures.ranges import all_days, check_days, recent_days
 from ticlog.measures.results import Comparison, Day, Note, Summary, Tic
 from ticlog.measures.tally import Tally
 from ticlog.profiles import DEFAULT_PROFILE, database_path
@@ -66,6 +66,7 @@ class Wearer:
 
     def notes(self, first_day: date | None = None, last_day: date | None = None) -> list[Note]:
         """The diary's notes that touch these days, in order; by default, all."""
+        check_days(first_day, last_day)
         with self._open() as db:
             notes = list_notes(read_entries(db), wearer_clock(db))
         return [n for n in notes if n.touches(first_day or date.min, last_day or date.max)]

@@ -40,3 +40,12 @@ def test_the_default_fortnight_ends_today_unless_it_would_be_empty(
 def test_a_missing_store_is_an_expected_failure(tmp_path):
     with pytest.raises(ticlog.TiclogError, match="no database"):
         ticlog.Wearer(db=str(tmp_path / "none.db")).summary(date(2026, 5, 1), date(2026, 5, 2))
+
+
+@pytest.mark.parametrize("method", ["summary", "days", "tics", "notes"])
+@pytest.mark.parametrize("day", ["2026-05-01", datetime(2026, 5, 1)])
+def test_a_day_must_be_a_date(tmp_path, method, day):
+    with build_store(tmp_path / "tics.db") as store:
+        store.days("2026-05-01", [3])
+    with pytest.raises(ticlog.TiclogError, match="is not a day"):
+        getattr(ticlog.Wearer(db=tmp_path / "tics.db"), method)(day)

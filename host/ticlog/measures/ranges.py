@@ -2,7 +2,7 @@
 
 import logging
 import sqlite3
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from ticlog.errors import TiclogError
@@ -62,6 +62,9 @@ def all_days(
 
 
 def check_days(first: date | None, last: date | None) -> None:
+    for day in (first, last):
+        if day is not None and (isinstance(day, datetime) or not isinstance(day, date)):
+            raise TiclogError(f"{day!r} is not a day; give one such as datetime.date(2026, 3, 1)")
     if any(day and day.year not in YEARS for day in (first, last)):
         raise TiclogError(f"dates run from {YEARS[0]} to {YEARS[-1]}; check the year")
     if first and last and first > last:
