@@ -78,5 +78,15 @@ def test_a_clinic_measures_the_model_on_its_own_labels(clinic, run_ticlog):
     assert "--label-offset" in evaluate("--label-offset", "visit.csv=900", fails=True).stderr
 
 
+def test_a_label_in_a_gap_is_left_out_aloud_and_no_file_counts_twice(clinic, tmp_path, run_ticlog):
+    lines = (clinic / "visit.csv").read_text().splitlines()
+    (tmp_path / "gap.csv").write_text("\n".join(lines[:1000] + lines[2000:3000]) + "\n")
+    write_labels(tmp_path / "gap-labels.csv", [Label(5, 5.4, "shrug"), Label(30, 30.4, "shrug")])
+    options = "--labels", "gap.csv=gap-labels.csv", "--json"
+    done = run_ticlog("evaluate", "gap.csv", "gap.csv", *options, cwd=tmp_path)
+    assert json.loads(done.stdout)["sets"]["recordings"]["sensitivity"]["of"] == 1
+    assert "labels that fall in its gaps are left out: 1" in done.stderr
+
+
 def test_a_missing_corpus_is_named(tmp_path, run_ticlog):
     assert "--data" in run_ticlog("evaluate", "--data", tmp_path, fails=True).stderr

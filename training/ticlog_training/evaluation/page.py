@@ -32,7 +32,11 @@ def _draw_curves(result: Figures, figure: Figure) -> None:
     plot(result["curves"]["model"], "-", DARK)
     plot(result["curves"]["neo"], "--", SERIES[1])
     plot([result["at_model_threshold"]["model"]], "o", DARK)
-    axes.set(xlabel="false events an hour", ylabel="sensitivity, %", ylim=(0, 100))
+    axes.set(
+        xlabel=f"false events an hour (none is drawn at {_LOWEST_RATE})",
+        ylabel="sensitivity, %",
+        ylim=(0, 103),
+    )
     axes.xaxis.set_major_formatter("{x:g}")
 
 
@@ -43,7 +47,7 @@ def _draw_strengths(points: list[Figures], figure: Figure) -> None:
         peak = np.interp([point["strength"] for point in own], (0, 1), peaks)
         axes.plot(peak, [100 * point["sensitivity"] for point in own], "o-", color=DARK)
         axes.set(
-            xlabel=f"{kind}: peak, {unit}", ylabel="sensitivity, %", ylim=(0, 100), xlim=peaks
+            xlabel=f"{kind}: peak, {unit}", ylabel="sensitivity, %", ylim=(0, 103), xlim=peaks
         )
 
 

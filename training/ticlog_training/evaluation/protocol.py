@@ -198,7 +198,9 @@ def evaluate_on_recordings(
 ) -> Figures:
     """The figures that labels allow. A recording with no labels is taken to hold no tics."""
     stretches = [
-        t for path in recordings for t in trials.from_recording(path, labels.get(path, ()))
+        t
+        for path in {path.resolve(): path for path in recordings}.values()
+        for t in trials.from_recording(path, labels.get(path, ()), model)
     ]
     run = ModelRun(model, stretches)
     outcomes = run.at()

@@ -10,6 +10,7 @@ JHINGRAN_CAVEAT = (
     "Each count is a window of 2 s."
 )
 _NO_FIGURE = "–"
+_EQUAL_SENSITIVITY = 0.03  # further apart, no threshold gave a fair comparison
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,23 @@ def _summary(title: str, first_column: str, groups: Mapping[str, Figures]) -> Ta
         [
             name,
             f"{group['false_events_per_hour']['of']:.2f}",
+            "{count:.0f} of {of:.0f}".format(**group["sensitivity"])
+            if group["sensitivity"]
+            else _NO_FIGURE,
             _share_within(group["sensitivity"]),
             _share_within(group["precision"]),
             _rate_within(group["false_events_per_hour"]),
         ]
         for name, group in groups.items()
     ]
-    header = [first_column, "hours", "sensitivity", "precision", "false events an hour"]
+    header = [
+        first_column,
+        "hours",
+        "tics found",
+        "sensitivity",
+        "precision",
+        "false events an hour",
+    ]
     return Table(title, header, rows)
 
 
@@ -60,7 +71,8 @@ def _against_neo(result: Figures) -> Table:
         points = result[key]["model"], result[key]["neo"]
         ours, theirs = (point["false_events_per_hour"] for point in points)
         cells = [f"{p['false_events_per_hour']:.1f} at {_share(p['sensitivity'])}" for p in points]
-        rows.append([name, *cells, f"{theirs / ours:.0f}" if ours else _NO_FIGURE])
+        is_equal = abs(points[0]["sensitivity"] - points[1]["sensitivity"]) <= _EQUAL_SENSITIVITY
+        rows.append([name, *cells, f"{theirs / ours:.0f}" if ours and is_equal else _NO_FIGURE])
     header = ["at the sensitivity of", "model", "Bernabei's method", "times fewer"]
     return Table("False events an hour, at equal sensitivity", header, rows)
 
@@ -96,7 +108,7 @@ def detail_tables(result: Figures) -> Iterator[Table]:
     for name, figures in result["sets"].items():
         if len(figures["by_activity"]) > 1:
             yield _summary(f"{name}, by activity", "activity", figures["by_activity"])
-        unit = "person" if result["tics"] == "simulated" else "recording"
+        unit = "person" if result["tics"] == "simulated" else "file"
         yield _summary(f"{name}, by {unit}", unit, figures["by_person"])
     if families := result.get("sensitivity_by_family"):
         rows = [[name.replace("_", " "), _share(share)] for name, share in families.items()]
@@ -108,7 +120,8 @@ def caveat(result: Figures) -> str:
         return (
             "The tics are simulated, and added to real recordings of people whom the model has "
             "not seen. False events are counted on the same recordings, untouched. "
-            "This is no clinical result."
+            "With under eight people, the intervals leave out how people differ, and are too "
+            "narrow. This is no clinical result."
         )
     return (
         "Measured against your labels: every label counts as a tic, and a recording with no "

@@ -1,5 +1,6 @@
 """The recordings that a detector is measured on, with the truth about each."""
 
+import logging
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from ticlog.detection.files import warn_if_misplaced
 from ticlog.errors import RecordingError
+from ticlog.model import Model
 from ticlog.motion import GYRO, Floats, Frames, Label, resample, to_frames
 from ticlog.recordings import open_recording
 from ticlog_fw.sampling import RATE_HZ
@@ -18,6 +21,7 @@ from ticlog_training.simulation.physics import random_direction
 from ticlog_training.simulation.tics import ENVELOPE, add_tic
 from ticlog_training.simulation.waveforms import TRAINING_FAMILIES
 
+_LOG = logging.getLogger(__name__)
 _WEARER_S = 20  # a new simulated wearer this often, so that long clips try many
 
 
@@ -87,16 +91,18 @@ def _add_tics(clip: Clip, rng: Generator, families: Sequence[str], faults: Fault
     return _trial(clip, samples, seen, RATE_HZ * stretch)
 
 
-def from_recording(path: Path, labels: Sequence[Label]) -> list[Trial]:
+def from_recording(path: Path, labels: Sequence[Label], model: Model) -> list[Trial]:
     """A trial per unbroken stretch. A label that falls in a gap counts for nothing."""
-    blocks = open_recording(path).load(RATE_HZ)
+    recording = open_recording(path)
+    warn_if_misplaced(recording, model)
+    blocks = recording.load(RATE_HZ)
     end_s = blocks[-1].end_s if blocks else 0.0
     if outside := [label for label in labels if label.end_s < 0 or label.start_s > end_s]:
         raise RecordingError(
             f"{path} lasts {end_s:.1f} s, but has a label at {outside[0].start_s:.1f} s; "
             "check the label file, or give --label-offset"
         )
-    return [
+    stretches = [
         Trial(
             "recordings",
             str(path),
@@ -112,3 +118,6 @@ def from_recording(path: Path, labels: Sequence[Label]) -> list[Trial]:
         )
         for block in blocks
     ]
+    if in_gaps := len(labels) - sum(len(trial.tics) for trial in stretches):
+        _LOG.warning("%s: labels that fall in its gaps are left out: %d", path, in_gaps)
+    return stretches
