@@ -90,7 +90,7 @@ def read_dsads(downloads: Path) -> Iterator[Clip]:
 
 def _wisdm_rows(path: Path) -> Floats:
     """Rows of activity code, seconds, x, y, z."""
-    converters = {1: ord, 2: lambda text: int(text) / 1e9}
+    converters: dict[int | str, Callable[[str], float]] = {1: ord, 2: lambda text: int(text) / 1e9}
     return np.loadtxt(
         path, delimiter=",", comments=";", usecols=range(1, 6), converters=converters, ndmin=2
     )

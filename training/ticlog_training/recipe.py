@@ -71,7 +71,8 @@ def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
     those of the neck are left wholly unseen, for the published figures.
     """
     people = read_people(corpus_dir, split="train")
-    learning, validation = [], []
+    learning: list[Clip] = []
+    validation: list[Clip] = []
     for set_name in sorted({person.set_name for person in people}):
         place = set_name.partition("-")[0]
         members = [person for person in people if person.set_name == set_name]

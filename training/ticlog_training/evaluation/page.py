@@ -72,10 +72,10 @@ def _add_tables(page: Page, tables: Iterable[Table]) -> None:
         page.table(table.header, table.rows)
 
 
-def jhingran_page(results: Figures) -> Page:
+def jhingran_page(result: Figures) -> Page:
     page = Page("Jhingran's experiment", "An LSTM names the activity in each 2 s")
     page.paragraph(JHINGRAN_CAVEAT, style="notice")
-    _add_tables(page, confusion_tables(results))
+    _add_tables(page, confusion_tables(result))
     return page
 
 

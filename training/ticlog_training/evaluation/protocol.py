@@ -124,7 +124,7 @@ def _agreement(model: Model, outcomes: Sequence[Outcome]) -> Figures:
 
 def _over_a_day(model: Model, with_tics: Sequence[Trial]) -> Figures:
     """One hour, repeated with no reset. A state that drifts would find other tics in the last."""
-    hour = with_tics[: np.searchsorted(np.cumsum([t.duration_s for t in with_tics]), 3600) + 1]
+    hour = with_tics[: int(np.cumsum([t.duration_s for t in with_tics]).searchsorted(3600)) + 1]
     starts_s = np.cumsum([0, *(trial.duration_s for trial in hour)])
     tics = [
         Label(tic.start_s + start_s, tic.end_s + start_s)
@@ -200,7 +200,7 @@ def evaluate_on_recordings(
     stretches = [
         t
         for path in {path.resolve(): path for path in recordings}.values()
-        for t in trials.from_recording(path, labels.get(path, ()), model)
+        for t in trials.from_recording(path, labels.get(path, ()))
     ]
     run = ModelRun(model, stretches)
     outcomes = run.at()

@@ -9,9 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ticlog.detection.files import warn_if_misplaced
 from ticlog.errors import RecordingError
-from ticlog.model import Model
 from ticlog.motion import GYRO, Floats, Frames, Label, resample, to_frames
 from ticlog.recordings import open_recording
 from ticlog_fw.sampling import RATE_HZ
@@ -91,11 +89,9 @@ def _add_tics(clip: Clip, rng: Generator, families: Sequence[str], faults: Fault
     return _trial(clip, samples, seen, RATE_HZ * stretch)
 
 
-def from_recording(path: Path, labels: Sequence[Label], model: Model) -> list[Trial]:
+def from_recording(path: Path, labels: Sequence[Label]) -> list[Trial]:
     """A trial per unbroken stretch. A label that falls in a gap counts for nothing."""
-    recording = open_recording(path)
-    warn_if_misplaced(recording, model)
-    blocks = recording.load(RATE_HZ)
+    blocks = open_recording(path).load(RATE_HZ)
     end_s = blocks[-1].end_s if blocks else 0.0
     if outside := [label for label in labels if label.end_s < 0 or label.start_s > end_s]:
         raise RecordingError(

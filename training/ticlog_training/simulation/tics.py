@@ -81,7 +81,7 @@ def random_wearer(
     habits = tuple(
         Habit(
             kind,
-            families[rng.integers(len(families))],
+            families[int(rng.integers(len(families)))],
             rng.random(),
             rng.random(),
             random_direction(rng),
@@ -122,7 +122,7 @@ def add_tic(
     if habit.kind == HEAD_JERK:
         turn_dps = axis * _within(envelope.jerk_peak_dps, strength)
         lever_m = random_direction(rng) * rng.uniform(*envelope.jerk_lever_m)
-        push_g = np.zeros(3)
+        push_g: Floats = np.zeros(3)
     else:
         up = up_direction(samples, rate_hz, start_s)
         turn_dps, lever_m = axis * rng.uniform(*envelope.shrug_turn_dps), np.zeros(3)
