@@ -19,12 +19,11 @@ def build_year(path: Path) -> None:
     import numpy as np
 
     from ticlog.categories import Category
-    from ticlog.measures.intervals import DAY_MS, HOUR_MS
     from ticlog.store import open_store, transaction
     from ticlog.store.catalogue import add_source, save_model
     from ticlog.store.diary import Entry, add_entry
     from ticlog.store.schema import SourceKind, SpanState
-    from ticlog.wall_clock import to_ms
+    from ticlog.wall_clock import DAY_MS, HOUR_MS, to_ms
     from ticlog_training.simulation import bout_times
 
     rng = np.random.default_rng(0)

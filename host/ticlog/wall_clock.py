@@ -8,6 +8,10 @@ from zoneinfo import ZoneInfo
 
 from ticlog.errors import TiclogError
 
+MINUTE_MS = 60_000
+HOUR_MS = 3_600_000
+DAY_MS = 86_400_000
+
 YEARS = range(1971, 2200)
 EARLIEST_MS = round(datetime(YEARS[0], 1, 2, tzinfo=UTC).timestamp() * 1000)
 

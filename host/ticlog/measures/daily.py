@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ticlog.measures.intervals import HOUR_MS, Mask
+from ticlog.measures.intervals import Mask
 from ticlog.measures.pattern import median
 from ticlog.measures.results import Day, Rate
 from ticlog.measures.tally import Tally
 from ticlog.store.reading import Rows
+from ticlog.wall_clock import HOUR_MS
 
 
 def model_name(model_id: int) -> str:

@@ -10,10 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
-MINUTE_MS = 60_000
-HOUR_MS = 3_600_000
-DAY_MS = 86_400_000
-
 _FOREVER_MS = 2**61
 
 

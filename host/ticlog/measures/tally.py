@@ -7,11 +7,12 @@ import numpy as np
 
 from ticlog.measures.calendar import Calendar
 from ticlog.measures.coverage import WEAR_LEAD_MS, Verdict, resolve
-from ticlog.measures.intervals import HOUR_MS, Intervals, Ints, Mask
+from ticlog.measures.intervals import Intervals, Ints, Mask
 from ticlog.measures.results import Rate
 from ticlog.store.clock import wearer_clock
 from ticlog.store.diary import read_entries
 from ticlog.store.reading import read_stored, snapshot
+from ticlog.wall_clock import HOUR_MS
 
 
 class Tally:

@@ -10,14 +10,14 @@ import numpy as np
 from ticlog import wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.calendar import SLOT_MS
-from ticlog.measures.intervals import HOUR_MS, MINUTE_MS, Intervals
+from ticlog.measures.intervals import Intervals
 from ticlog.measures.results import Day, Note
 from ticlog.measures.time_of_day import SHORTEST_WEAR_H
 from ticlog.pages import Key, Section, palette
 from ticlog.pages.blocks import Strip
 from ticlog.report import quality
 from ticlog.store.schema import SourceKind
-from ticlog.wall_clock import to_ms
+from ticlog.wall_clock import HOUR_MS, MINUTE_MS, to_ms
 
 # A strip is 100 high and a unit wide for each minute. From the top: notes, rates, tics, state.
 _RATES_TOP, _RATES_BOTTOM = 12, 78

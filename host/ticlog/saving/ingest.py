@@ -9,7 +9,7 @@ import numpy as np
 
 from ticlog.detection.files import Detection
 from ticlog.errors import RecordingError
-from ticlog.measures.intervals import DAY_MS, Intervals
+from ticlog.measures.intervals import Intervals
 from ticlog.model import Model
 from ticlog.pages.text import printable
 from ticlog.saving.watcher import RecordingWatcher
@@ -17,7 +17,7 @@ from ticlog.store import transaction
 from ticlog.store.catalogue import add_source, find_source
 from ticlog.store.schema import SourceKind, SpanState
 from ticlog.sync.models import remember_model
-from ticlog.wall_clock import EARLIEST_MS, now_ms
+from ticlog.wall_clock import DAY_MS, EARLIEST_MS, now_ms
 
 _log = logging.getLogger(__name__)
 

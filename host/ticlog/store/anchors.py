@@ -5,12 +5,14 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ticlog.wall_clock import HOUR_MS
+
 UNCERTAIN_FROM_MS = 60_000  # a time that may be this far out is marked
 
 _CONFIRMING_ANCHORS = 3  # this many that agree outweigh the suspicion of a wrong clock
 _MAX_DRIFT = 500e-6  # several times a poor crystal's
 _COMPUTER_JITTER_MS = 2000
-_DRIFT_BASELINE_MS = 12 * 3_600_000  # over less, the jitter can be as large as the drift
+_DRIFT_BASELINE_MS = 12 * HOUR_MS  # over less, the jitter can be as large as the drift
 
 
 class Anchor(NamedTuple):

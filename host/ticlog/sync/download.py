@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from ticlog.batches import Batch, split_log
 from ticlog.link.board import MAX_UPTIME_MS, Board
+from ticlog.wall_clock import DAY_MS
 
 Progress = Callable[[int, int], None]  # bytes done, bytes in all
 
 _PORTION_BYTES = 8192  # about what a broken link costs: five seconds of Bluetooth
-_DAY_MS = 86_400_000
 
 
 @dataclass
@@ -83,4 +83,4 @@ def _is_plausible(batch: Batch, boot: int, now_uptime_ms: int) -> bool:
     """A checksum does not catch a value that was already wrong in the board's RAM."""
     if batch.injected:
         return True
-    return batch.end_ms <= (now_uptime_ms + _DAY_MS if batch.boot == boot else MAX_UPTIME_MS)
+    return batch.end_ms <= (now_uptime_ms + DAY_MS if batch.boot == boot else MAX_UPTIME_MS)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from ticlog.batches import GAP_CAUSES
 from ticlog.store.ingest import PlacedBatch
 from ticlog.store.schema import SpanState
+from ticlog.wall_clock import DAY_MS, HOUR_MS, MINUTE_MS
 from ticlog_fw.records import TIER_EVENTS
 
-_HOUR_MS = 3_600_000
 _NOTABLE_GAP_MS = 600_000
 
 
@@ -102,11 +102,11 @@ class SyncSummary:
 
 
 def duration_text(duration_ms: int) -> str:
-    if duration_ms < _HOUR_MS:
-        return f"{duration_ms / 60_000:.0f} min"
-    if duration_ms < 72 * _HOUR_MS:
-        return f"{duration_ms / _HOUR_MS:.1f} h"
-    return f"{duration_ms / (24 * _HOUR_MS):,.1f} days"
+    if duration_ms < HOUR_MS:
+        return f"{duration_ms / MINUTE_MS:.0f} min"
+    if duration_ms < 72 * HOUR_MS:
+        return f"{duration_ms / HOUR_MS:.1f} h"
+    return f"{duration_ms / DAY_MS:,.1f} days"
 
 
 def _tics(count: int) -> str:
