@@ -3,13 +3,13 @@
 import io
 import sys
 
-from ticlog_fw.files import read_small_file, remove_file, write_small_file
+from ticlog_fw.files import INLINE_FILE_BYTES, read_small_file, remove_file, write_small_file
 from ticlog_fw.journal import Journal
 from ticlog_fw.records import RECORD_CRASH
 
 _CRASH_FILE = "/crash"
 _STOPPED_FILE = "/stopped"
-_CRASH_FILE_BYTES = 128  # so that it takes no block
+_CRASH_FILE_BYTES = INLINE_FILE_BYTES  # so that it takes no block
 _CRASH_QUIET_MS = 3600000  # a fault that repeats must not fill the log or wear the flash out
 _CRASH_BURST = 3
 

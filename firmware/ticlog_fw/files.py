@@ -3,6 +3,7 @@
 import os
 
 NO_SPACE_ERRNO = 28  # which MicroPython's errno module does not name
+INLINE_FILE_BYTES = 128  # littlefs keeps so small a file in its directory, not in a block
 
 
 def file_size(path: str) -> int:

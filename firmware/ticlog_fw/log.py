@@ -3,7 +3,7 @@
 import os
 import struct
 
-from ticlog_fw.files import file_size, read_small_file, write_small_file
+from ticlog_fw.files import INLINE_FILE_BYTES, file_size, read_small_file, write_small_file
 from ticlog_fw.records import (
     BATCH_HEADER,
     BATCH_HEADER_BYTES,
@@ -20,7 +20,6 @@ IDENTITY_FILE = "id"
 
 _IDENTITY_LAYOUT = "<II"  # log, boot
 _IDENTITY_BYTES = 8
-_INLINE_FILE_BYTES = 128  # littlefs keeps so small a file in its directory, not in a block
 _LEAST_ROOM_BYTES = 64
 # A new segment gets a tier while more blocks than this are free. So there is room for a second
 # model for as long as events are kept, and littlefs always has two blocks to copy into.
@@ -109,7 +108,7 @@ class Log:
 
     def spare_blocks(self) -> int:
         """Free blocks, counting the one that the segment being written may hold."""
-        holds_block = self.end % SEGMENT_BYTES + self._open_bytes > _INLINE_FILE_BYTES
+        holds_block = self.end % SEGMENT_BYTES + self._open_bytes > INLINE_FILE_BYTES
         figures = os.statvfs(self._folder)
         return figures[3] * figures[1] // SEGMENT_BYTES + holds_block
 

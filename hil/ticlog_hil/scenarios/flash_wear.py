@@ -4,12 +4,11 @@ import numpy as np
 
 from ticlog_hil.scenarios.checks import Check, at_least
 from ticlog_hil.scenarios.logs import seconds_in, take_batches, tic_total
-from ticlog_hil.scenarios.motion import TICS_PER_DAY, WORN_HOURS_PER_DAY, plain_tics
+from ticlog_hil.scenarios.motion import DAY_S, TICS_PER_DAY, WORN_HOURS_PER_DAY, plain_tics
 from ticlog_hil.scenarios.rig import Rig
 from ticlog_hil.scenarios.targets import VirtualTarget
 
 _RATED_ERASES = 10_000
-_DAY_S = 86_400
 _STRIDE_S = 17  # short beside the five minutes between saves, so that they keep their pace
 
 
@@ -61,7 +60,7 @@ def _live_a_day(target: VirtualTarget, motion: np.ndarray, stride_s: float) -> N
     morning_s = board.time_s
     while board.time_s < morning_s + WORN_HOURS_PER_DAY * 3600 + 300:
         target.wear_slowly(motion, stride_s)
-    board.skip(morning_s + _DAY_S - board.time_s)
+    board.skip(morning_s + DAY_S - board.time_s)
 
 
 def _life_years(erases: np.ndarray, days: int) -> float:

@@ -1,11 +1,10 @@
 """A month with no computer."""
 
 from ticlog_hil.scenarios.checks import Check, at_least, exactly
-from ticlog_hil.scenarios.motion import compare_times, expected_events, plain_tics
+from ticlog_hil.scenarios.motion import DAY_S, compare_times, expected_events, plain_tics
 from ticlog_hil.scenarios.rig import Rig
 
 _DAYS = 30
-_DAY_S = 86400
 _TICKS_PERIOD_MS = 1 << 30
 
 
@@ -21,7 +20,7 @@ def month(rig: Rig) -> list[Check]:
     for day in range(1, _DAYS + 1):
         first_frame_s = board.start_utc_s + board.wear(motion)
         expected_s += [first_frame_s + start_s for start_s in starts_s]
-        board.skip(day * _DAY_S - board.time_s, rig.sized(60, 3600))
+        board.skip(day * DAY_S - board.time_s, rig.sized(60, 3600))
     summary = target.sync(db)
     found_s = [start_ms / 1000 for (start_ms,) in db.execute("SELECT start_ms FROM events")]
     (covered_ms,) = db.execute("SELECT total(end_ms - start_ms) FROM spans").fetchone()

@@ -18,6 +18,7 @@ from ticlog_training.simulation import (
     random_wearer,
 )
 
+DAY_S = 86_400
 TICS_PER_DAY = 3000
 WORN_HOURS_PER_DAY = 16
 

@@ -16,12 +16,12 @@ import ticlog_fw
 from ticlog.errors import BoardError
 from ticlog.install.merging import CORE, OPTIONAL_PREFIX, Unit, merge
 from ticlog.install.trimming import as_bytecode
+from ticlog_fw.files import INLINE_FILE_BYTES
 
 MAIN_FILE = "main.py"
 SOURCE_ONLY = 0  # in place of an .mpy format, for an interpreter that loads no .mpy
 
 _SELF_TEST = "selftest"
-_INLINE_FILE_BYTES = 128
 _BLOCK_PAYLOAD_BYTES = 4088  # on average; the rest links a file's blocks
 _MPY_VERSION = (6, 3)
 # In the order of their numbers in `sys.implementation._mpy`.
@@ -49,7 +49,7 @@ def is_firmware_file(name: str) -> bool:
 
 def blocks_for(size_bytes: int) -> int:
     """The flash blocks that littlefs gives a file."""
-    return 0 if size_bytes <= _INLINE_FILE_BYTES else -(-size_bytes // _BLOCK_PAYLOAD_BYTES)
+    return 0 if size_bytes <= INLINE_FILE_BYTES else -(-size_bytes // _BLOCK_PAYLOAD_BYTES)
 
 
 def architecture(mpy_format: int) -> str:
