@@ -20,7 +20,7 @@ SOURCE_NAMES = {
 
 ACTIVITY_CAVEAT = (
     "The default detector misses many tics while the wearer walks and most while they run, and a"
-    " taught one may too. Ask whether activity changed."
+    " taught one may too."
 )
 
 _FALSE_SHARE_TO_WARN = 0.2
