@@ -75,7 +75,12 @@ def about_clock(
     if latest_ms is not None and clock.is_doubted and not step_ms:
         # The board was off for an unknown time, so only a step back can show.
         step_ms = min(anchor.offset_ms - latest_ms, 0)
-    if abs(step_ms) > UNCERTAIN_FROM_MS:
+    if summary.is_simulated and step_ms < -UNCERTAIN_FROM_MS:
+        summary.notice(
+            f"this wear reaches {duration_text(-step_ms)} back into the virtual board's earlier"
+            " time, as a replay that ends now can; for exact times, replay on a new --state"
+        )
+    elif abs(step_ms) > UNCERTAIN_FROM_MS:
         summary.notice(
             f"by the board's clock, this computer's has gone {duration_text(abs(step_ms))}"
             f" {'back' if step_ms < 0 else 'forward'} since the last sync; check that it is right"

@@ -205,3 +205,14 @@ def test_mixing_a_virtual_board_with_a_real_one_is_said_once(ada, tmp_path):
     virtual = Wearer(tmp_path / "virtual", board_id=b"SIMU0001")
     assert "both simulated and real data" in " ".join(sync(virtual, "Ada").warnings())
     assert "simulated" not in " ".join(sync(virtual, "Ada").warnings())
+
+
+def test_a_replay_into_the_past_is_not_blamed_on_the_computers_clock(tmp_path):
+    virtual = Wearer(tmp_path / "virtual", board_id=b"SIMU0001")
+    with open_store(tmp_path / "trial.db", create=True) as db:
+        virtual.sync(db)
+        virtual.restart(off_s=-600)
+        virtual.wear(600, tics=3)
+        summary = virtual.sync(db)
+    assert summary.tics == 3
+    assert "reaches 10 min back into the virtual board's earlier time" in summary.warnings()[0]
