@@ -38,10 +38,6 @@ class Calendar:
     def slot_of(self, times_ms: Ints) -> Ints:
         return (times_ms - self.edges_ms[0]) // SLOT_MS
 
-    def day_of(self, time_ms: int) -> int:
-        """The day's index: -1 before the first, and the number of days after the last."""
-        return int(self.day_edges_ms.searchsorted(time_ms, "right")) - 1
-
     def between_hours(self, start_hour: int, end_hour: int) -> Mask:
         """The slots from one hour of the clock up to another, which may be past midnight."""
         return (self.hour_of_slot - start_hour) % 24 < ((end_hour - start_hour) % 24 or 24)

@@ -117,6 +117,18 @@ def test_one_day_with_no_tics(db):
     assert not re.search(r"\b(nan|None|inf)\b", text)
 
 
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [("01 06:55", "01 07:05"), ("01 21:58", "01 22:08"), ("01 23:55", "02 00:05")],
+)
+def test_ten_minutes_across_a_boundary_keep_their_count_and_rate(db, start, end):
+    with build_store(db) as store:
+        store.span(f"2026-05-{start}", f"2026-05-{end}")
+        store.tics(f"2026-05-{start}", range(5, 600, 20))
+    text = html_text(report(db))
+    assert "Tics per worn hour 180 " in text and "Worn 10 min 30 tics" in text
+
+
 def test_a_store_of_totals_alone_has_a_rate(db):
     with build_store(db) as store:
         store.count("2026-05-01", "2026-05-02", 120, worn_h=10)
