@@ -22,7 +22,7 @@ from ticlog.recordings.tracks import (
 
 MIN_RATE_HZ = 15
 MAX_RATE_HZ = 20_000
-_CLOCK_TOLERANCE = 0.02  # a phone set to 15 Hz may give 14.9
+CLOCK_TOLERANCE = 0.03  # a phone set to 15 Hz may give 14.9
 
 _log = logging.getLogger(__name__)
 
@@ -46,11 +46,13 @@ class Recording:
     rate_hz: float  # of the slowest sensor
     fastest_hz: float
     has_gravity: bool
+    is_from_watch: bool
     start_utc: datetime | None  # of the first sample
 
     def __init__(self, path: Path, contents: Contents, partial: bool) -> None:
         self.path = path
         self.format_name = contents.format_name
+        self.is_from_watch = contents.is_from_watch
         wanted = (*MOTION_CHANNELS, EMG_CHANNEL) if partial else MOTION_CHANNELS
         self._sensors = _running_sensors(path, contents, wanted)
         present = {channel for sensor in self._sensors for channel in sensor.track.channels}
@@ -83,7 +85,7 @@ class Recording:
         return join_blocks(self.blocks(rate_hz))
 
     def _check_rate(self) -> None:
-        if self.rate_hz < MIN_RATE_HZ * (1 - _CLOCK_TOLERANCE):
+        if self.rate_hz < MIN_RATE_HZ * (1 - CLOCK_TOLERANCE):
             hint = " (or, if its times are milliseconds, convert them to seconds)"
             raise RecordingError(
                 f"{self.path}: its rate of {self.rate_hz:.3g} Hz is too low to show a tic or a "

@@ -81,6 +81,7 @@ class Contents:
     format_name: str
     tracks: Sequence[Track]
     unix_offset_s: float | None = 0.0
+    is_from_watch: bool = False  # False also where the format does not tell
 
     def utc(self, time_s: float) -> datetime | None:
         if self.unix_offset_s is None:

@@ -10,11 +10,11 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.motion import ACCEL, Floats, resample
 from ticlog.recordings import open_recording
+from ticlog.recordings.recording import CLOCK_TOLERANCE
 from ticlog.recordings.tracks import ACCEL_CHANNELS, EMG_CHANNEL
 
 SLOWEST_RATE_HZ = 20
 
-_CLOCK_TOLERANCE = 0.03
 _FLAT_RANGE = 1e-6
 
 _log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def load_signals(path: Path, shortest_s: float, needs_accel: bool = True) -> Sig
     channels = tuple(name for name in recording.channels if name != EMG_CHANNEL)
     if not channels or (needs_accel and ACCEL_CHANNELS[0] not in channels):
         raise RecordingError(f"{path} has no accelerometer readings; record with it switched on")
-    if recording.rate_hz < SLOWEST_RATE_HZ * (1 - _CLOCK_TOLERANCE):
+    if recording.rate_hz < SLOWEST_RATE_HZ * (1 - CLOCK_TOLERANCE):
         raise RecordingError(
             f"{path}: its rate of {recording.rate_hz:.3g} Hz is too slow to show tremor (under "
             f"{SLOWEST_RATE_HZ} Hz); record again at 50 Hz or more"

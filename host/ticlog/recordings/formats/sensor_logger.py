@@ -56,7 +56,8 @@ def read(sources: Sequence[Source]) -> Contents | None:
             tables[worn].source,
         )
     tracks = _worn_tracks(tables, worn) if worn else _phone_tracks(tables)
-    return Contents("Sensor Logger", tracks, _unix_offset_s(tracks[0].table) if tracks else None)
+    unix_offset_s = _unix_offset_s(tracks[0].table) if tracks else None
+    return Contents("Sensor Logger", tracks, unix_offset_s, is_from_watch=worn == "wristmotion")
 
 
 def _tables(sources: Sequence[Source]) -> _Tables:
