@@ -1,5 +1,6 @@
 """Detection on a recording's file, in constant memory."""
 
+import logging
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,8 +12,10 @@ from typing import Protocol
 from ticlog.detection.detector import Detector
 from ticlog.model import Model, load_model
 from ticlog.motion import Event, Frames, to_frames
-from ticlog.recordings import Block, open_recording
+from ticlog.recordings import Block, Recording, open_recording
 from ticlog_fw.sampling import RATE_HZ
+
+_log = logging.getLogger(__name__)
 
 
 class StreamingDetector(Protocol):
@@ -42,6 +45,17 @@ class Detection:
         return sum(end_s - start_s for start_s, end_s in self.stretches_s)
 
 
+def warn_if_misplaced(recording: Recording, model: Model) -> None:
+    """A model for the neck knows nothing of what a wrist does."""
+    if recording.is_from_watch and model.info.placement != "wrist":
+        _log.warning(
+            "%s is from a watch, and this model is for the %s; if it was worn on the wrist, the "
+            "count means little: make a model with 'ticlog teach --placement wrist'",
+            recording.path,
+            model.info.placement,
+        )
+
+
 def detect_recording(
     path: str | os.PathLike[str],
     model: Model | StreamingDetector | str | os.PathLike[str] | None = None,
@@ -55,6 +69,8 @@ def detect_recording(
         model = load_model(model)
     detector = Detector(model) if isinstance(model, Model) else model
     recording = open_recording(Path(path))
+    if isinstance(model, Model):
+        warn_if_misplaced(recording, model)
     stretches_s: list[tuple[float, float]] = []
     events: list[Event] = []
     gap_count = 0

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from support import recordings as made
 from support.models import random_model
 from ticlog.detection import Detector, detect_recording, trace_clips
 from ticlog.model import load_model
@@ -104,6 +105,13 @@ def test_a_model_may_be_given_as_its_file(model, tmp_path):
     model.with_info(kinds=("nod", "lift")).save(tmp_path / "m.tflite")
     for file in tmp_path / "m.tflite", str(tmp_path / "m.tflite"):
         assert {e.kind for e in detect_recording(tmp_path / "a.csv", file).events} == {"nod"}
+
+
+@pytest.mark.parametrize(("placement", "warns"), [("neck", True), ("wrist", False)])
+def test_a_watch_needs_a_model_for_the_wrist(model, tmp_path, caplog, placement, warns):
+    watch = made.save(tmp_path / "a.csv", made.sensor_logger_worn(np.arange(500) / 100, -1, -1))
+    detect_recording(watch, model.with_info(placement=placement))
+    assert ("is from a watch" in caplog.text) == warns
 
 
 def test_times_run_on_across_a_gap(tmp_path):

@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ticlog.detection import neo
+from ticlog.detection.files import warn_if_misplaced
 from ticlog.errors import RecordingError
 from ticlog.model import Model
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.motion import Label
+from ticlog.recordings import open_recording
 from ticlog_training.corpus import Clip, read_people
 from ticlog_training.evaluation import figures, trials
 from ticlog_training.evaluation.figures import Figures, false_rate, group_by, share_found
@@ -197,11 +199,11 @@ def evaluate_on_recordings(
     model: Model, recordings: Sequence[Path], labels: Mapping[Path, Sequence[Label]]
 ) -> Figures:
     """The figures that labels allow. A recording with no labels is taken to hold no tics."""
-    stretches = [
-        t
-        for path in {path.resolve(): path for path in recordings}.values()
-        for t in trials.from_recording(path, labels.get(path, ()))
-    ]
+    stretches: list[Trial] = []
+    for path in {path.resolve(): path for path in recordings}.values():
+        recording = open_recording(path)
+        warn_if_misplaced(recording, model)
+        stretches += trials.from_recording(recording, labels.get(path, ()))
     run = ModelRun(model, stretches)
     outcomes = run.at()
     result = {

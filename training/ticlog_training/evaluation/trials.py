@@ -4,14 +4,13 @@ import logging
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 
 from ticlog.errors import RecordingError
 from ticlog.motion import GYRO, Floats, Frames, Label, resample, to_frames
-from ticlog.recordings import open_recording
+from ticlog.recordings import Recording
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.corpus import Clip
 from ticlog_training.simulation import bout_times, random_wearer, turned
@@ -89,9 +88,9 @@ def _add_tics(clip: Clip, rng: Generator, families: Sequence[str], faults: Fault
     return _trial(clip, samples, seen, RATE_HZ * stretch)
 
 
-def from_recording(path: Path, labels: Sequence[Label]) -> list[Trial]:
+def from_recording(recording: Recording, labels: Sequence[Label]) -> list[Trial]:
     """A trial per unbroken stretch. A label that falls in a gap counts for nothing."""
-    blocks = open_recording(path).load(RATE_HZ)
+    path, blocks = recording.path, recording.load(RATE_HZ)
     end_s = blocks[-1].end_s if blocks else 0.0
     if outside := [label for label in labels if label.end_s < 0 or label.start_s > end_s]:
         raise RecordingError(
