@@ -13,6 +13,7 @@ Frames = NDArray[np.int16]
 
 ACCEL = slice(0, 3)
 GYRO = slice(3, 6)
+STANDARD_GRAVITY = 9.80665  # m/s² in 1 g
 G_PER_COUNT = ACCEL_UG_PER_COUNT / 1e6
 DPS_PER_COUNT = GYRO_MDPS_PER_COUNT / 1e3
 

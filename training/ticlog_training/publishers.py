@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ticlog.errors import RecordingError
-from ticlog.motion import Floats, resample
+from ticlog.motion import STANDARD_GRAVITY, Floats, resample
 from ticlog_training.corpus import Clip
-from ticlog_training.simulation.physics import STANDARD_GRAVITY
 
 _CHANNELS = ("ax_g", "ay_g", "az_g", "gx_dps", "gy_dps", "gz_dps")
 _STORED_SCALE = np.repeat([0.0005, 0.07], 3)

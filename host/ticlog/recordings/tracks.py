@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
-from ticlog.motion import Floats
+from ticlog.motion import STANDARD_GRAVITY, Floats
 from ticlog.recordings.tables import Table
 
 ACCEL_CHANNELS = ("ax", "ay", "az")
@@ -13,7 +13,7 @@ GYRO_CHANNELS = ("gx", "gy", "gz")
 MOTION_CHANNELS = ACCEL_CHANNELS + GYRO_CHANNELS
 EMG_CHANNEL = "emg"
 
-G_PER_MS2 = 1 / 9.80665
+G_PER_MS2 = 1 / STANDARD_GRAVITY
 DEGREES_PER_RADIAN = 180 / math.pi
 APPLE_SIGN = -1.0  # Core Motion reads -1 g on the axis that points up
 

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from ticlog.motion import ACCEL, GYRO, Floats
+from ticlog.motion import ACCEL, GYRO, STANDARD_GRAVITY, Floats
 from ticlog_fw.sampling import RATE_HZ
 
-STANDARD_GRAVITY = 9.80665
 _LEAD_S = 0.25  # room for the band limit's ringing before a movement
 _TAIL_S = 1.0  # and for the pendant's after it
 _FINE_RATE_HZ = 200
