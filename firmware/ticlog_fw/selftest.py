@@ -33,14 +33,14 @@ def sample_imu() -> tuple[float, list[tuple]]:
     imu = board.imu
     try:
         imu.start()
-        started_ms = board.uptime_ms()
+        started_ms, earlier_frames = board.uptime_ms(), imu.unread_frames
         sleep_ms(_IMU_LISTEN_MS)
         elapsed_ms = board.uptime_ms() - started_ms
         count = imu.read()
     except ImuFault:
         return 0, []
     frames = [unpack_from("<6h", imu.frames, index * FRAME_BYTES) for index in range(count)]
-    return (count + imu.unread_frames) * 1000 / elapsed_ms, frames
+    return (count + imu.unread_frames - earlier_frames) * 1000 / elapsed_ms, frames
 
 
 def run_kernels(program: bytes, frames: bytes, use_thumb: bool) -> tuple[bool, int]:

@@ -40,7 +40,8 @@ from ticlog_hil.virtual import VirtualBoard
 def test_each_back_end_logs_what_the_host_detects(tmp_path, monkeypatch, interpreter, mpy_format):
     if mpy_format:
         monkeypatch.setattr("ticlog_hil.micropython.mpy_format", lambda: mpy_format)
-    frames = moving_frames(30)
+    moving = moving_frames(30)
+    frames = np.vstack([moving[:1]] * 8 * 52 + [moving])  # stillness gives both the same state
     model = restless_model_file(tmp_path)
     with VirtualBoard(
         tmp_path / "board", model=model, speed=0, pose=frames[:1], interpreter=interpreter
@@ -51,7 +52,7 @@ def test_each_back_end_logs_what_the_host_detects(tmp_path, monkeypatch, interpr
             assert link.identity.is_simulated and link.identity.board_id == board.board_id
             boot_s = board.time_s - link.uptime_ms() / 1000
         figures = board.figures()
-    # The first seconds differ, since the board has been lying still before them.
+    # The first seconds differ, since the board was running before them.
     wanted = [event for event in Detector(restless_model()).feed(frames) if event.start_s > 8]
     assert len(wanted) > 10
     found_s = [boot_s + tic.start_ms / 1000 - start_s for tic in logged[-len(wanted) :]]
