@@ -1,6 +1,8 @@
 """The stand-ins, as a program at the virtual board's REPL meets them."""
 
 import struct
+import threading
+import time
 from contextlib import ExitStack
 
 import numpy as np
@@ -242,6 +244,21 @@ def test_losing_power_hangs_the_port_up(bench):
     made.board.power_cycle()
     with pytest.raises((serial.SerialException, OSError)):
         made.repl.serial.write(b"\r")
+
+
+def test_the_board_is_off_as_soon_as_a_cut_shows(bench):
+    made = bench()
+    board = made.board
+    is_going_down = threading.Event()
+
+    def linger(_):
+        is_going_down.set()
+        time.sleep(0.2)  # widens the race
+
+    board.on_radio = linger
+    board.cut_power_at(1)
+    made.repl.exec_raw_no_follow("open('note', 'w').close()")
+    assert is_going_down.wait(60) and not board.is_on
 
 
 def test_a_cut_tears_one_operation_and_littlefs_keeps_the_old_file(tmp_path):

@@ -44,7 +44,8 @@ class Supervisor:
 
     @property
     def is_on(self) -> bool:
-        return self._chip is not None
+        with self._changed:
+            return self._chip is not None
 
     def power_on(self) -> None:
         with self._changed:
@@ -160,8 +161,9 @@ class Supervisor:
                 self._handle(kind, payload)
         finally:
             last_words = chip.end()
-            self._on_down(cause, self._world.now_us)
             with self._changed:
+                # Under the lock, so that whoever sees the port hang up finds the chip down.
+                self._on_down(cause, self._world.now_us)
                 self._chip = None
                 if not cause:
                     self._failure = last_words
