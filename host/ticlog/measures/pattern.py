@@ -24,7 +24,8 @@ def find_pattern(tally: Tally, slots: Mask) -> Pattern:
         tally.tics["duration_ms"][is_chosen],
     )
     watched = (tally.coverage.worn - tally.coverage.counted_only) & tally.calendar.time_of(slots)
-    watched_h = int(watched.lengths_ms.sum()) / HOUR_MS
+    layers = [watched, *(watched & repeated for repeated in tally.coverage.worn_again)]
+    watched_h = sum(int(layer.lengths_ms.sum()) for layer in layers) / HOUR_MS
     ticking = Intervals.of(starts_ms, starts_ms + np.maximum(durations_ms, 1))
     pauses_ms = (watched - ticking).lengths_ms
     sizes = _bout_sizes(starts_ms)

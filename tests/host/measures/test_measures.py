@@ -274,3 +274,11 @@ def test_wear_that_a_wrong_clock_laid_on_other_wear_does_not_raise_the_rate(db):
             ),
         )
     assert summary(db, "2026-05-04").overall == Rate(35, 3.5)
+
+
+def test_wear_laid_on_other_wear_does_not_raise_the_bouts_an_hour(db):
+    with build_store(db) as store:  # one bout in each of two hours that lie on each other
+        for first_s in (60, 600):
+            store.span("2026-05-04 09:00", "2026-05-04 10:00", uncertain=True)
+            store.tics("2026-05-04 09:00", [first_s, first_s + 3])
+    assert summary(db, "2026-05-04").pattern.bouts_per_hour == 1
