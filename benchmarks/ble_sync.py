@@ -17,7 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from ticlog.link import open_usb_board
-from ticlog.model import load_model
+from ticlog.model import Model, load_model
+from ticlog.motion import Frames
 from ticlog.profiles import DEFAULT_PROFILE, database_path
 from ticlog.store import open_store
 from ticlog.sync import SyncSummary, sync_board
@@ -49,11 +50,21 @@ def _chacha_instructions(size_bytes: int) -> int:
     return cpu.instructions.total()
 
 
+def _clear_tics(model: Model, rng: np.random.Generator) -> Frames:
+    """Tics well over the threshold. One right on it would turn on the state that came before."""
+    stricter = model.with_info(threshold=model.info.threshold + 1)
+    for _ in range(100):
+        frames = plain_tics(_TICS_DURING_SYNC, rng)
+        if len(expected_events(stricter, frames)) == _TICS_DURING_SYNC:
+            return frames
+    sys.exit("the model is not sure of plain tics")
+
+
 def measure(folder: Path, tics: int) -> bool:
     """Print the figures, and return whether every target is met."""
     rng, model = np.random.default_rng(0), load_model(None)
     day = plain_tics(tics, rng, every_s=WORN_HOURS_PER_DAY * 3600 // TICS_PER_DAY)
-    meanwhile = plain_tics(_TICS_DURING_SYNC, rng)
+    meanwhile = _clear_tics(model, rng)
     day_tics, later_tics = (len(expected_events(model, frames)) for frames in (day, meanwhile))
     with VirtualBoard(folder / "board") as board, VirtualBluetooth() as bluetooth:
         os.environ.update(bluetooth.environment, TICLOG_HOME=str(folder / "home"))
