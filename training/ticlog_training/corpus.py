@@ -79,11 +79,17 @@ def read_people(
                     row["may_ship"].lower() == "true",
                     row["group"],
                 )
-                for row in csv.DictReader(rows)
+                for row in csv.DictReader(rows, restval="")
+                if row["file"].strip()
             ]
     except (OSError, KeyError, UnicodeDecodeError) as error:
         raise RecordingError(
-            f"{corpus_dir} holds no corpus (no readable index.csv); give its folder with "
-            "--data, or build one as docs/training.md describes"
+            f"{corpus_dir} holds no corpus (an index.csv in UTF-8, with commas and its own "
+            "column names); give its folder with --data, or see docs/training.md"
         ) from error
+    for person in people:
+        if person.split not in ("train", "test"):
+            raise RecordingError(
+                f"{index} gives {person.name} the split {person.split!r}; write train or test"
+            )
     return [p for p in people if set_name in (None, p.set_name) and split in (None, p.split)]
