@@ -64,6 +64,11 @@ class Person:
             yield Clip(self.set_name, self.name, activity, rate_hz, channels, rows, labels)
 
 
+def place_of(set_name: str) -> str:
+    """Where a set was recorded, such as "neck"."""
+    return set_name.partition("-")[0]
+
+
 def read_people(
     corpus_dir: Path, set_name: str | None = None, split: str | None = None
 ) -> list[Person]:

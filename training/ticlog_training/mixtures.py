@@ -19,7 +19,7 @@ from ticlog_training.simulation import (
     random_wearer,
     turned,
 )
-from ticlog_training.simulation.physics import add_swing
+from ticlog_training.simulation.physics import add_swing, log_uniform
 from ticlog_training.simulation.tics import add_tic
 from ticlog_training.targets import Examples, label_examples
 
@@ -53,11 +53,7 @@ class Source:
 
     clips: Sequence[Clip]
     share: float
-    gain: tuple[float, float] = (0.7, 1.5)
-
-
-def _log_uniform(low: float, high: float, rng: Generator) -> float:
-    return float(low * (high / low) ** rng.random())
+    gain: tuple[float, float]
 
 
 class Mixer:
@@ -88,7 +84,7 @@ class Mixer:
         """A stretch of a clip at another speed and size, as its gravity and the rest."""
         bands, gains = self._clips[np.searchsorted(self._cumulative_share, rng.random())]
         held = bands[rate_hz]
-        speed = _log_uniform(1 / _MAX_SPEED, _MAX_SPEED, rng)
+        speed = log_uniform(1 / _MAX_SPEED, _MAX_SPEED, rng)
         position = np.arange(SEQUENCE_S * rate_hz) * (speed * _HELD_RATE_HZ / rate_hz)
         position += rng.uniform(0, len(held) - 1 - position[-1])
         row = position.astype(int)
@@ -98,9 +94,9 @@ class Mixer:
         if rng.random() < 0.5:  # the same movement in a mirror
             samples[:, ACCEL] *= -1
         gravity = uniform_filter1d(samples[:, ACCEL], rate_hz, axis=0, mode="nearest")
-        gain = _log_uniform(*gains, rng)
-        samples[:, ACCEL] = (samples[:, ACCEL] - gravity) * (gain * _log_uniform(0.8, 1.25, rng))
-        samples[:, GYRO] *= gain * _log_uniform(0.75, 1.35, rng)
+        gain = log_uniform(*gains, rng)
+        samples[:, ACCEL] = (samples[:, ACCEL] - gravity) * (gain * log_uniform(0.8, 1.25, rng))
+        samples[:, GYRO] *= gain * log_uniform(0.75, 1.35, rng)
         if rng.random() < _RESHAPED_SHARE:  # another build, another gait
             for sensor in ACCEL, GYRO:
                 samples[:, sensor] = samples[:, sensor] @ rng.normal(np.eye(3), 0.25)
@@ -138,7 +134,7 @@ class Mixer:
             samples += rng.standard_normal(samples.shape, np.float32) * noise
         if rng.random() < 0.08:  # glitches: a gyro sample that is wrong, or comes early
             for row in rng.integers(len(samples) - 1, size=rng.integers(1, 5)):
-                error_dps = rng.normal(size=3) * _log_uniform(20, 400, rng)
+                error_dps = rng.normal(size=3) * log_uniform(20, 400, rng)
                 samples[row, GYRO] += error_dps
                 samples[row + 1, GYRO] -= error_dps * (rng.random() < 0.3)
 

@@ -14,7 +14,7 @@ from ticlog.model import Model, ModelInfo
 from ticlog.model.front_end import FrontEndSettings
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.model.network import CellKind
-from ticlog_training.corpus import Clip, read_people
+from ticlog_training.corpus import Clip, place_of, read_people
 from ticlog_training.evaluation.figures import false_rate, group_by, share_found
 from ticlog_training.evaluation.outcomes import ModelRun
 from ticlog_training.evaluation.trials import untouched, with_tics
@@ -60,10 +60,6 @@ class Trained:
     validation_sensitivity: float
 
 
-def _place(clip: Clip) -> str:
-    return clip.set_name.partition("-")[0]
-
-
 def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
     """Clips to learn from, and clips of other train people to set the threshold on.
 
@@ -74,7 +70,7 @@ def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
     learning: list[Clip] = []
     validation: list[Clip] = []
     for set_name in sorted({person.set_name for person in people}):
-        place = set_name.partition("-")[0]
+        place = place_of(set_name)
         members = [person for person in people if person.set_name == set_name]
         for index, person in enumerate(members):
             is_spare = index % _VALIDATE_EVERY == _VALIDATE_EVERY - 1
@@ -84,7 +80,7 @@ def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
                 learning += person.clips()
             elif place in _FALSE_EVENTS_PER_HOUR:
                 validation += person.clips()
-    if not any(_place(clip) == "neck" for clip in validation):
+    if not any(place_of(clip.set_name) == "neck" for clip in validation):
         raise RecordingError(
             f"{corpus_dir} has fewer than {_VALIDATE_EVERY} train people recorded at the neck "
             "in a set that may ship; add FallAllD, as docs/training.md describes"
@@ -117,7 +113,7 @@ def _set_threshold(model: Model, validation: Sequence[Clip]) -> Model:
     threshold = 16.0
     while threshold > 0:
         sets = group_by(run.at(threshold - OUTPUT_SCALE), "set_name")
-        rates = [(name.partition("-")[0], false_rate(part)) for name, part in sets.items()]
+        rates = [(place_of(name), false_rate(part)) for name, part in sets.items()]
         if any(rate > _FALSE_EVENTS_PER_HOUR[place] for place, rate in rates):
             break
         threshold -= OUTPUT_SCALE
@@ -138,7 +134,7 @@ def train_default_model(
         [
             Source(clips, share, gains)
             for place, (share, gains) in _PLACES.items()
-            if (clips := [clip for clip in learning if _place(clip) == place])
+            if (clips := [clip for clip in learning if place_of(clip.set_name) == place])
         ]
     )
     front_end = any_mounting()
@@ -168,5 +164,5 @@ def train_default_model(
     weights = network.weights()
     calibration = pool.inputs[rng.permutation(len(pool))[:_CALIBRATION_SEQUENCES]]
     model = _set_threshold(export_model(weights, list(calibration), info), validation)
-    neck = with_tics(clip for clip in validation if _place(clip) == "neck")
+    neck = with_tics(clip for clip in validation if place_of(clip.set_name) == "neck")
     return Trained(model, weights, share_found(ModelRun(model, neck).at()))

@@ -13,7 +13,7 @@ from ticlog.model import Model
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.motion import Label
 from ticlog.recordings import open_recording
-from ticlog_training.corpus import Clip, read_people
+from ticlog_training.corpus import Clip, place_of, read_people
 from ticlog_training.evaluation import figures, trials
 from ticlog_training.evaluation.figures import Figures, false_rate, group_by, share_found
 from ticlog_training.evaluation.outcomes import ModelRun, NeoRun, Outcome
@@ -38,7 +38,7 @@ def _unseen_clips(corpus_dir: Path, place: str) -> list[Clip]:
     return [
         clip
         for person in read_people(corpus_dir)
-        if person.set_name.startswith(f"{place}-")
+        if place_of(person.set_name) == place
         and (person.split == "test" or person.set_name == _NEVER_TRAINED_ON)
         for clip in person.clips()
     ]

@@ -10,6 +10,7 @@ from ticlog.motion import Floats
 from ticlog_training.simulation.physics import (
     Pendant,
     add_movement,
+    log_uniform,
     random_direction,
     tilted,
     trace_course,
@@ -43,7 +44,7 @@ class _Scene:
         add_movement(self.samples, course, turn_dps, lever, push_g)
 
     def log_uniform(self, low: float, high: float) -> float:
-        return float(low * (high / low) ** self.rng.random())
+        return log_uniform(low, high, self.rng)
 
     def from_up(self, low_deg: float, high_deg: float) -> Floats:
         direction = tilted(self.up, self.rng.uniform(low_deg, high_deg), self.rng)

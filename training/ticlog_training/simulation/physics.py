@@ -72,6 +72,10 @@ def trace_course(
     return Course(first_row, recorded[0], recorded[1], recorded[2], peak_speed, peak_acceleration)
 
 
+def log_uniform(low: float, high: float, rng: Generator) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
 def random_direction(rng: Generator) -> Floats:
     vector = rng.normal(size=3)
     return vector / math.sqrt(vector @ vector)
