@@ -16,14 +16,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ticlog.board.sync import SyncSummary, sync_board
+from ticlog.board.sync.wearer import pair_board
 from ticlog.link import open_usb_board
 from ticlog.model import Model, load_model
 from ticlog.motion import Frames
-from ticlog.profiles import DEFAULT_PROFILE, database_path
 from ticlog.store import open_store
-from ticlog.sync import SyncSummary, sync_board
-from ticlog.sync.wearer import pair_board
-from ticlog_fw.air import ADVERTISE_MS, ADVERTISE_PERIOD_MS
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
+from ticlog_fw.ble_frames import ADVERTISE_MS, ADVERTISE_PERIOD_MS
 from ticlog_hil.bench.cortex import CortexM4
 from ticlog_hil.scenarios.motion import (
     TICS_PER_DAY,

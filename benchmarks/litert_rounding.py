@@ -12,9 +12,9 @@ from ticlog.detection import trace_clips
 from ticlog.model import load_model
 from ticlog.motion import Label, resample, to_frames
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.corpus import read_people
-from ticlog_training.runtimes import run_litert
-from ticlog_training.scoring import match_events
+from ticlog_training.data.corpus import read_people
+from ticlog_training.evaluation.scoring import match_events
+from ticlog_training.network.runtimes import run_litert
 from ticlog_training.simulation import add_tics
 
 

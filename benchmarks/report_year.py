@@ -18,12 +18,13 @@ def build_year(path: Path) -> None:
     """15 worn hours a day in half-hour spans, a daily note, and a treatment change each month."""
     import numpy as np
 
-    from ticlog.categories import Category
     from ticlog.store import open_store, transaction
     from ticlog.store.catalogue import add_source, save_model
+    from ticlog.store.categories import Category
     from ticlog.store.diary import Entry, add_entry
     from ticlog.store.schema import SourceKind, SpanState
-    from ticlog.wall_clock import DAY_MS, HOUR_MS, to_ms
+    from ticlog.store.time_units import DAY_MS, HOUR_MS
+    from ticlog.wearer.clock import to_ms
     from ticlog_training.simulation import bout_times
 
     rng = np.random.default_rng(0)

@@ -3,7 +3,7 @@
     python benchmarks/teach.py boxing [--no-labels] [--sitting 003] [--pairs 0,1]
     python benchmarks/teach.py wrist [--split train]
 
-Each model is taught from CSV files, as `ticlog teach` would. See docs/teach.md for the method.
+Each model is taught from CSV files, as `ticlog teach` would. docs/family/teach.md has more.
 """
 
 import argparse
@@ -25,8 +25,8 @@ from ticlog.model import Model
 from ticlog.motion import Floats, Label, resample, to_frames
 from ticlog.recordings import CsvWriter
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.corpus import Clip, read_people
-from ticlog_training.scoring import match_events
+from ticlog_training.data.corpus import Clip, read_people
+from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.simulation.physics import Pendant, add_movement, tilted, trace_course
 from ticlog_training.simulation.waveforms import smooth_stroke
 from ticlog_training.teaching.loading import load_lesson

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ticlog_training.corpus import read_people
+from ticlog_training.data.corpus import read_people
 from ticlog_training.evaluation.figures import summarise
 from ticlog_training.evaluation.outcomes import NeoRun
 from ticlog_training.evaluation.trials import with_tics

@@ -12,10 +12,10 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
+from ticlog.board.sync.download import download
 from ticlog.link import Board, Link, open_usb_board
-from ticlog.profiles import database_path
 from ticlog.store import open_store
-from ticlog.sync.download import download
+from ticlog.wearer.profiles import database_path
 from ticlog_fw.journal import Journal
 from ticlog_fw.log import SEGMENT_BYTES, Log
 from ticlog_fw.protocol import REPLY_MARK, REQUEST_MARK, decode_line, encode_line

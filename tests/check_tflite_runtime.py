@@ -14,7 +14,7 @@ from ticlog.detection import trace_clips
 from ticlog.model import load_model
 from ticlog.motion import to_frames
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training import runtimes
+from ticlog_training.network import runtimes
 from ticlog_training.simulation import add_tics, everyday_motion
 
 THERE = """

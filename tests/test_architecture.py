@@ -1,4 +1,4 @@
-"""Imports run one way, as docs/architecture.md says."""
+"""Imports run one way, as docs/engineering/architecture.md says."""
 
 import ast
 import subprocess
@@ -84,7 +84,7 @@ def test_loading_a_model_and_the_self_test_need_no_litert():
     program = """
 import sys
 sys.modules["ai_edge_litert"] = None
-import ticlog.install.setup, ticlog_hil.demo
+import ticlog.board.install.setup, ticlog_hil.demo
 from ticlog.detection.known_answers import kernel_cases
 from ticlog.model import load_model
 assert load_model().program() and kernel_cases()

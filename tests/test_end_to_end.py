@@ -15,8 +15,8 @@ from ticlog.motion import Event, Label, resample, to_frames
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil import micropython
 from ticlog_hil.virtual import VirtualBoard
-from ticlog_training.corpus import read_people
-from ticlog_training.scoring import match_events
+from ticlog_training.data.corpus import read_people
+from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.simulation import add_tics
 
 CLIPS = 60

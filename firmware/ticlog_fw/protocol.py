@@ -1,4 +1,4 @@
-"""The messages between host and board, and their lines on USB. See docs/protocol.md."""
+"""The messages between host and board, and their lines on USB (docs/engineering/protocol.md)."""
 
 from binascii import a2b_base64, b2a_base64, crc32
 from struct import pack

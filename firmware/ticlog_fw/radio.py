@@ -2,7 +2,7 @@
 
 import gc
 
-from ticlog_fw.air import (
+from ticlog_fw.ble_frames import (
     ADVERTISE_MS,
     ADVERTISE_PERIOD_MS,
     ADVERTISED_NAME,

@@ -1,4 +1,4 @@
-"""The log's format (docs/records.md). `ticlog.batches` decodes it on the host."""
+"""The log's format (docs/engineering/records.md). `ticlog.store.batches` decodes it."""
 
 import struct
 from binascii import crc32

@@ -2,7 +2,7 @@
 
 from os import urandom
 
-from ticlog_fw.air import (
+from ticlog_fw.ble_frames import (
     FRAME_HELLO,
     FRAME_REFUSED,
     FRAME_WELCOME,

@@ -8,8 +8,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import ticlog_fw
+from ticlog.board.install.bundle import architecture
 from ticlog.errors import BoardError
-from ticlog.install.bundle import architecture
 
 # The interpreter is a CPython extension. Loading it directly, without `site`, takes 10 ms.
 _LAUNCHER = (

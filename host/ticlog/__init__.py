@@ -1,6 +1,6 @@
 """Counts head and neck tics with a small wearable IMU, and reports how they change.
 
-The names in `__all__` are the Python API (docs/api.md). Everything else may change.
+The names in `__all__` are the Python API (docs/research/api.md). Everything else may change.
 """
 
 from importlib import import_module
@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ticlog.api import Wearer
-    from ticlog.categories import Category
     from ticlog.detection.files import Detection, detect_recording
     from ticlog.errors import TiclogError
     from ticlog.measures.results import (
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     )
     from ticlog.model import load_model
     from ticlog.motion import Event
+    from ticlog.store.categories import Category
 
 __version__ = "0.1.0"
 
@@ -52,7 +52,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _MODULES = {
-    "Category": "categories",
+    "Category": "store.categories",
     "Detection": "detection.files",
     "Event": "motion",
     "TiclogError": "errors",

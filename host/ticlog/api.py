@@ -1,4 +1,4 @@
-"""The Python API (docs/api.md). Its names are exported from `ticlog`."""
+"""The Python API (docs/research/api.md). Its names are exported from `ticlog`."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -13,10 +13,10 @@ from ticlog.measures.listing import list_notes, list_tics
 from ticlog.measures.ranges import all_days, check_days, recent_days
 from ticlog.measures.results import Comparison, Day, Note, Summary, Tic
 from ticlog.measures.tally import Tally
-from ticlog.profiles import DEFAULT_PROFILE, database_path
 from ticlog.store import open_store
-from ticlog.store.clock import wearer_clock
 from ticlog.store.diary import read_entries
+from ticlog.wearer.clock import wearer_clock
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
 class Wearer:

@@ -7,8 +7,8 @@ import random
 import pytest
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 
-from ticlog.install.bundle import architecture
-from ticlog.install.trimming import as_bytecode
+from ticlog.board.install.bundle import architecture
+from ticlog.board.install.trimming import as_bytecode
 from ticlog_fw import cipher
 from ticlog_hil import micropython
 

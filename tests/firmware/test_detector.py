@@ -9,13 +9,13 @@ from support.kernel_forms import run_job
 from support.models import random_model
 from ticlog.detection import Detector as HostDetector
 from ticlog.detection import trace_clips
-from ticlog.detection.frontend import FrontEnd
+from ticlog.detection.features import FrontEnd
 from ticlog.model import load_model
 from ticlog.model.runner import NetworkRunner
 from ticlog.motion import to_frames
 from ticlog_fw import detector as firmware
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.filterbank import sensor_axes
+from ticlog_training.network.filterbank import sensor_axes
 from ticlog_training.simulation import add_tics, everyday_motion
 
 EVENTS = """

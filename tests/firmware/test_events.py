@@ -10,7 +10,7 @@ from ticlog.model import ModelInfo
 from ticlog.model.program import pack_event_rules
 from ticlog_fw.events import EventFormer
 from ticlog_fw.kernels import square_root
-from ticlog_training.filterbank import sensor_axes
+from ticlog_training.network.filterbank import sensor_axes
 
 FRONT_END = sensor_axes()
 

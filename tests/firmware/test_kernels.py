@@ -11,14 +11,14 @@ import pytest
 import ticlog_fw
 from support.kernel_forms import FORMS, run_job
 from support.models import extreme_frames, extreme_model, random_model, run_tflite_micro
-from ticlog.detection.frontend import FrontEnd
+from ticlog.detection.features import FrontEnd
 from ticlog.detection.known_answers import kernel_cases
 from ticlog.model import load_model
 from ticlog.model.program import pad_to_tiles
 from ticlog.motion import resample, to_frames
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.corpus import read_people
-from ticlog_training.filterbank import sensor_axes
+from ticlog_training.data.corpus import read_people
+from ticlog_training.network.filterbank import sensor_axes
 
 CHECKSUM = "result = Detector(program, None).checksum(frames)"
 FULL_STEPS = 10_000

@@ -14,7 +14,7 @@ from support.radio_bench import (
 )
 from ticlog.link import LinkLostError
 from ticlog.link.ble_session import HostSession
-from ticlog_fw import air
+from ticlog_fw import ble_frames
 
 
 def heard_each_tenth_second(bench, duration_s):
@@ -35,7 +35,7 @@ def test_the_advertisement_says_nothing_of_tics_or_of_the_key():
     data = RadioBench(EchoServer()).advertisement()[6:]
     assert data == RadioBench(EchoServer(b"x" * 32)).advertisement()[6:]
     assert data[:13] == b"\x07\x09sensor\x02\x01\x06\x11\x07"
-    assert data[13:][::-1].hex() == air.SERVICE_UUID.replace("-", "")
+    assert data[13:][::-1].hex() == ble_frames.SERVICE_UUID.replace("-", "")
 
 
 def test_it_is_silent_until_it_has_a_key():
@@ -59,7 +59,7 @@ def test_a_stranger_who_stays_gets_nothing_and_costs_little():
     pipe, rng = bench.pipe(), random.Random(2)
     start_us, polls = bench.world.now_us, bench.polls
     for _ in range(200):
-        pipe.ask(rng.choice([b"\1\1", air.sealed_head(0)]) + rng.randbytes(16))
+        pipe.ask(rng.choice([b"\1\1", ble_frames.sealed_head(0)]) + rng.randbytes(16))
         bench.write(REQUEST_HANDLE, rng.randbytes(rng.randrange(20)))
     assert bench.polls - polls <= 1 + (bench.world.now_us - start_us) / 200_000
     assert server.requests == []

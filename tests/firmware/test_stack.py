@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from support.bedside import Wearer, described
 from support.radio_bench import KEY, RadioBench
 
-MOST_NESTED_CALLS = 22  # docs/firmware.md
+MOST_NESTED_CALLS = 22  # docs/engineering/firmware.md
 CALLS_ABOVE_THE_PARTS = 3  # main.py, and two in app.py
 TICS_IN_A_SEGMENT = 512
 

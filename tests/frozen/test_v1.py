@@ -14,12 +14,12 @@ import numpy as np
 import pytest
 
 from support.virtual_boards import needs_micropython
-from ticlog.batches import split_log
 from ticlog.detection import Detector
 from ticlog.detection.known_answers import expected_checksum
 from ticlog.link import open_usb_board
 from ticlog.link.keys import load_keys
 from ticlog.model import load_model
+from ticlog.store.batches import split_log
 from ticlog_fw.detector import Detector as BoardDetector
 from ticlog_hil import micropython
 from ticlog_hil.virtual import VirtualBoard

@@ -10,7 +10,7 @@ from support.stores import build_store
 
 
 def test_every_public_name_exists_and_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/research/api.md").read_text("utf-8")
     for name in ticlog.__all__:
         assert getattr(ticlog, name).__doc__
         assert f"`{name}" in manual

@@ -5,9 +5,9 @@ import shutil
 from datetime import UTC, datetime
 
 from support.desk_board import DeskBoard
+from ticlog.board.sync import sync_board
 from ticlog.link import Board
 from ticlog.link.usb import SerialLink
-from ticlog.sync import sync_board
 from ticlog_fw.records import PEAK_MG_STEP
 from ticlog_fw.server import Server
 from ticlog_fw.usb import UsbLink

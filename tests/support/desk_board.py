@@ -2,7 +2,7 @@
 
 from zlib import crc32
 
-from ticlog.batches import split_log
+from ticlog.store.batches import split_log
 from ticlog_fw.device import Device
 from ticlog_fw.lsm6ds3 import ImuFault
 from ticlog_fw.models import MODEL_FILE

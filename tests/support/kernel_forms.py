@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ticlog_fw
-from ticlog.install.trimming import as_bytecode
+from ticlog.board.install.trimming import as_bytecode
 from ticlog_hil import micropython
 
 FORMS = ["plain CPython", "plain MicroPython", "viper x86-64", "viper ARM", "Thumb"]

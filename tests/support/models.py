@@ -9,9 +9,9 @@ import pytest
 from ticlog.model import Model, ModelInfo
 from ticlog.model.front_end import MAX_TAPS, SENSORS, Feature, Filter, FrontEndSettings
 from ticlog.model.network import MAX_SHIFT, MAX_SUM
-from ticlog_training import runtimes
-from ticlog_training.export import Dense, FloatNetwork, Recurrent, export_model
-from ticlog_training.filterbank import any_mounting
+from ticlog_training.network import runtimes
+from ticlog_training.network.export import Dense, FloatNetwork, Recurrent, export_model
+from ticlog_training.network.filterbank import any_mounting
 
 
 def random_network(rng, kind, features=48, before=(48,), units=32, after=(16,), outputs=4, gain=1):

@@ -9,7 +9,7 @@ from unittest import mock
 from ticlog.link import Board, LinkLostError
 from ticlog.link.base import Link
 from ticlog.link.ble_session import HostSession
-from ticlog_fw import air
+from ticlog_fw import ble_frames
 from ticlog_fw.radio import Radio
 from ticlog_fw.secure_session import BoardSession
 from ticlog_hil.virtual.chip import softdevice
@@ -92,7 +92,7 @@ class Chip:
         return self.take(softdevice.WRITTEN, 1)[0]
 
     def connect(self):
-        for _ in range(air.ADVERTISE_PERIOD_MS // 100):
+        for _ in range(ble_frames.ADVERTISE_PERIOD_MS // 100):
             if self.advertisement():
                 break
             self.run(0.1)
@@ -141,7 +141,7 @@ class _Pipe:
     def __init__(self, bench):
         self._bench = bench
         self._arrived = deque()
-        self._assembler = air.FrameAssembler()
+        self._assembler = ble_frames.FrameAssembler()
 
     def _arriving(self, packet, is_to_board):
         packets = self._bench.interfere(packet, is_to_board)
@@ -164,7 +164,7 @@ class _Pipe:
 
     def ask(self, frame):
         """The board's answer to a frame."""
-        for packet in air.packets_of(frame):
+        for packet in ble_frames.packets_of(frame):
             self.send(packet)
         while (answer := self._assembler.add(self.receive(1))) is None:
             pass

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ticlog.categories import Category
 from ticlog.store import open_store, transaction
 from ticlog.store.catalogue import add_source, save_model
+from ticlog.store.categories import Category
 from ticlog.store.diary import Entry, add_entry
 from ticlog.store.schema import SourceKind, SpanState
 

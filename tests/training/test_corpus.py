@@ -1,7 +1,7 @@
 import pytest
 
 from ticlog.errors import RecordingError
-from ticlog_training.corpus import read_people
+from ticlog_training.data.corpus import read_people
 
 HEADER = "set,file,split,may_ship,group,seconds\n"
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ticlog.detection.frontend import FrontEnd
+from ticlog.detection.features import FrontEnd
 from ticlog.model import load_model
 from ticlog.motion import to_frames
-from ticlog_training.corpus import read_people
+from ticlog_training.data.corpus import read_people
 from ticlog_training.evaluation import figures, trials
 from ticlog_training.evaluation.outcomes import ModelRun
 from ticlog_training.simulation import everyday_motion

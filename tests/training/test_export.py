@@ -4,7 +4,7 @@ import pytest
 from support.models import random_network
 from ticlog.errors import ModelError
 from ticlog.model.runner import NetworkRunner
-from ticlog_training.export import quantise, run_float
+from ticlog_training.network.export import quantise, run_float
 
 KINDS = ["gru", "lstm"]
 

@@ -4,14 +4,14 @@ import tensorflow as tf
 
 from ticlog.errors import ModelError, RecordingError
 from ticlog.model import load_model
-from ticlog_training.corpus import Clip, read_people
+from ticlog_training.data.corpus import Clip, read_people
+from ticlog_training.data.downloads import write_corpus
+from ticlog_training.default.recipe import Plan, split_clips, train_default_model
 from ticlog_training.evaluation.page import evaluation_page
 from ticlog_training.evaluation.protocol import evaluate_on_corpus
-from ticlog_training.export import run_float
-from ticlog_training.float_file import load_float_network, save_float_network
-from ticlog_training.networks import Architecture, Network
-from ticlog_training.publishers import write_corpus
-from ticlog_training.recipe import Plan, split_clips, train_default_model
+from ticlog_training.network.export import run_float
+from ticlog_training.network.float_weights import load_float_network, save_float_network
+from ticlog_training.network.layers import Architecture, Network
 from ticlog_training.simulation import everyday_motion
 
 CHANNELS = ("ax_g", "ay_g", "az_g", "gx_dps", "gy_dps", "gz_dps")

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from ticlog.motion import Event, Label
-from ticlog_training.scoring import match_events
+from ticlog_training.evaluation.scoring import match_events
 
 
 def events_at(*middles_s):

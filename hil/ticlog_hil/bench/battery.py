@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ticlog_fw.air import ADVERTISE_MS, ADVERTISE_PERIOD_MS
+from ticlog_fw.ble_frames import ADVERTISE_MS, ADVERTISE_PERIOD_MS
 from ticlog_fw.sampling import FRAME_BYTES, RATE_HZ
 
 CLOCK_HZ = 64_000_000

@@ -5,8 +5,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from ticlog.board.install.bundle import architecture
 from ticlog.errors import BoardError
-from ticlog.install.bundle import architecture
 from ticlog.link import open_usb_board
 from ticlog.model import Model
 from ticlog.motion import Frames

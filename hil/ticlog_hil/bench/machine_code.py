@@ -14,8 +14,8 @@ from pathlib import Path
 import mpy_cross
 
 import ticlog_fw
+from ticlog.board.install.trimming import Substitute, emitters
 from ticlog.errors import TiclogError
-from ticlog.install.trimming import Substitute, emitters
 
 _ARCHITECTURE = "armv7emsp"
 _MPY_START = b"M\x06"

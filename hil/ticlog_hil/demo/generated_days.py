@@ -9,7 +9,7 @@ from numpy.random import Generator
 from ticlog.store import transaction
 from ticlog.store.catalogue import add_source
 from ticlog.store.schema import SourceKind, SpanState
-from ticlog.wall_clock import now_ms
+from ticlog.wearer.clock import now_ms
 from ticlog_hil.demo.story import Plan
 
 SOURCE_IDENTITY = "demo"

@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ticlog import wording
 from ticlog.errors import BoardError, TiclogError
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.ranges import DayRange
 from ticlog.motion import Event
-from ticlog.output import write_output
+from ticlog.present import wording
+from ticlog.present.files import write_output
 from ticlog.report import build_report
 from ticlog.store import open_store
 from ticlog.store.catalogue import find_source
@@ -24,7 +24,7 @@ from ticlog_hil import micropython
 from ticlog_hil.demo import story
 from ticlog_hil.demo.generated_days import SOURCE_IDENTITY, generate_days
 from ticlog_hil.demo.worn_days import wear_and_sync
-from ticlog_training.scoring import match_events
+from ticlog_training.evaluation.scoring import match_events
 
 _SEED = 0
 _HOURS_WITH_VIPER = 6.5  # enough for a valid day

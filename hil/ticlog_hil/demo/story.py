@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.random import Generator
 
-from ticlog.categories import Category
 from ticlog.motion import Floats
+from ticlog.store.categories import Category
 from ticlog.store.diary import Entry
-from ticlog.wall_clock import HOUR_MS, to_ms
+from ticlog.store.time_units import HOUR_MS
+from ticlog.wearer.clock import to_ms
 from ticlog_training.simulation import bout_times
 
 TREATED_SHARE = 0.5  # of the earlier rate

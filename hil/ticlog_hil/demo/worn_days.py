@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 from numpy.random import Generator
 
-from ticlog import wording
+from ticlog.board.sync import sync_board
 from ticlog.link import open_usb_board
 from ticlog.motion import Label, to_frames
-from ticlog.sync import sync_board
+from ticlog.present import wording
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.demo.story import Plan
 from ticlog_hil.virtual import VirtualBoard

@@ -1,1 +1,1 @@
-"""The rig: scenarios that test the firmware from outside. See docs/rig.md."""
+"""The rig: scenarios that test the firmware from outside. See docs/engineering/rig.md."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ticlog.batches import Batch
+from ticlog.store.batches import Batch
 from ticlog_fw.records import COUNT_PERIOD_MS, TIER_COUNTS, TIER_DAILY, TIER_EVENTS, TIER_FULL
 from ticlog_hil.scenarios.checks import Check, at_least, exactly, holds
 from ticlog_hil.scenarios.logs import read_batches, take_batches

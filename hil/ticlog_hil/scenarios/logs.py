@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from ticlog.batches import Batch, Span, split_log
 from ticlog.errors import BoardError
 from ticlog.link import Board
+from ticlog.store.batches import Batch, Span, split_log
 from ticlog_fw.records import STATE_GAP, STATE_WORN
 
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 
-from ticlog.batches import Batch
 from ticlog.link import LinkLostError
 from ticlog.motion import Frames
+from ticlog.store.batches import Batch
 from ticlog_fw.log import SEGMENT_BYTES
 from ticlog_fw.records import TIER_EVENTS
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP

@@ -4,13 +4,13 @@ import sqlite3
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from ticlog.batches import Batch
+from ticlog.board.sync import SyncSummary, sync_board
 from ticlog.errors import BoardError
 from ticlog.link import Board
 from ticlog.link.ports import open_port
 from ticlog.link.usb import SerialLink
 from ticlog.motion import Frames
-from ticlog.sync import SyncSummary, sync_board
+from ticlog.store.batches import Batch
 from ticlog_fw.log import SEGMENT_BYTES
 from ticlog_fw.records import RECORD_BYTES
 from ticlog_fw.sampling import RATE_HZ

@@ -15,8 +15,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ticlog.install.bundle import SOURCE_ONLY, build_bundle
-from ticlog.install.default_models import DEFAULTS_FILE, with_default
+from ticlog.board.install.bundle import SOURCE_ONLY, build_bundle
+from ticlog.board.install.default_models import DEFAULTS_FILE, with_default
 from ticlog.motion import Frames
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 from ticlog_hil import micropython
@@ -53,7 +53,7 @@ class VirtualBoard:
 
     A new folder gets the firmware and `model` (a .tflite file; None is the default model), unless
     `stock` asks for bare MicroPython. Between calls, time passes at `speed` times real time; at
-    0 it passes only while the board has input to read. docs/virtual-board.md has the rest.
+    0 it passes only while the board has input to read. See docs/engineering/virtual-board.md.
     """
 
     def __init__(

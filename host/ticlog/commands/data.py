@@ -8,7 +8,7 @@ import typer
 
 from ticlog.commands.options import DbOption, ProfileOption
 from ticlog.errors import TiclogError
-from ticlog.profiles import DEFAULT_PROFILE, database_path, profile_dir, profile_names
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path, profile_dir, profile_names
 
 
 def register(app: typer.Typer) -> None:

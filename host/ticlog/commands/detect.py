@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.options import DbOption, ProfileOption
-from ticlog.profiles import DEFAULT_PROFILE, database_path
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
 class _Method(StrEnum):
@@ -69,7 +69,7 @@ def register(app: typer.Typer) -> None:
 
         saver = None
         if save:
-            from ticlog.saving import Saver
+            from ticlog.detection.saving import Saver
 
             if not isinstance(detector, Model):
                 raise ModelError("only a model's events can be saved; leave out --method neo")

@@ -47,13 +47,13 @@ def register(app: typer.Typer) -> None:
         """Measure a model on simulated tics, or on your own labelled recordings."""
         import json
 
+        from ticlog.commands.extras import require_extra
         from ticlog.errors import TiclogError
-        from ticlog.extras import require_extra
         from ticlog.model import load_model
-        from ticlog.pages import check_page_path
+        from ticlog.present.pages import check_page_path
         from ticlog.recordings.labels.options import labels_by_recording
         from ticlog_training.evaluation import page, protocol, tables
-        from ticlog_training.float_file import load_float_network
+        from ticlog_training.network.float_weights import load_float_network
 
         def say(step: str) -> None:
             typer.echo(f"measuring: {step}", err=True)

@@ -16,7 +16,7 @@ from ticlog.commands.days import (
 )
 from ticlog.commands.options import DbOption, ProfileOption
 from ticlog.measures.defaults import VALID_DAY_H
-from ticlog.profiles import DEFAULT_PROFILE, database_path
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
 class _Table(StrEnum):
@@ -44,12 +44,12 @@ def register(app: typer.Typer) -> None:
         Without --from and --to, it writes all that is stored.
         """
         from ticlog.api import Wearer
-        from ticlog.export import check_export_path, write_table
         from ticlog.measures.ranges import check_days
         from ticlog.measures.results import Day, Note, Tic
+        from ticlog.report.export import check_export_path, write_table
         from ticlog.store import open_store
-        from ticlog.store.clock import wearer_clock
         from ticlog.store.reading import has_counts
+        from ticlog.wearer.clock import wearer_clock
 
         check_export_path(out)
         path = database_path(profile, db)

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from ticlog.categories import Category
 from ticlog.commands.options import DbOption, ProfileOption
 from ticlog.errors import TiclogError
-from ticlog.profiles import DEFAULT_PROFILE, database_path
+from ticlog.store.categories import Category
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
 def register(app: typer.Typer) -> None:
@@ -55,7 +55,7 @@ def register(app: typer.Typer) -> None:
 
         The report compares the days before and after each treatment change.
         """
-        from ticlog import diary
+        from ticlog.wearer import diary
 
         path = database_path(profile, db)
         if [text is not None, show, delete is not None, include is not None].count(True) != 1:

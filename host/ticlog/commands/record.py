@@ -35,7 +35,7 @@ def record(
     port: PortOption = None,
 ) -> None:
     """Record raw motion from the board over USB, to teach it your tics."""
-    from ticlog.capture import recorder
+    from ticlog.board.capture import recorder
     from ticlog.link import open_usb_board
 
     if out.is_dir() or not out.parent.is_dir():

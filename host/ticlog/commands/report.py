@@ -16,7 +16,7 @@ from ticlog.commands.days import (
 from ticlog.commands.options import DbOption, ProfileOption
 from ticlog.errors import TiclogError
 from ticlog.measures.defaults import REPORT_DAYS, VALID_DAY_H
-from ticlog.profiles import DEFAULT_PROFILE, database_path
+from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
 class _Paper(StrEnum):
@@ -52,10 +52,10 @@ def register(app: typer.Typer) -> None:
         """Write the report for the doctor, as HTML or PDF."""
         from ticlog.measures.analysis import Analysis
         from ticlog.measures.ranges import recent_days
-        from ticlog.pages import check_page_path
+        from ticlog.present.pages import check_page_path
         from ticlog.report import build_report
         from ticlog.store import open_store
-        from ticlog.store.clock import wearer_clock
+        from ticlog.wearer.clock import wearer_clock
 
         check_page_path(out)
         if against is not None and against.count("..") != 1:

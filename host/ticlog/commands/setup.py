@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.options import DbOption, PortOption, ProfileOption
-from ticlog.profiles import DEFAULT_PROFILE
+from ticlog.wearer.profiles import DEFAULT_PROFILE
 
 
 def register(app: typer.Typer) -> None:
@@ -33,7 +33,7 @@ def register(app: typer.Typer) -> None:
         Events that are not yet synced stay on the board, and so does a personal model. It is
         safe to run again.
         """
-        from ticlog.install.setup import Request, set_up
+        from ticlog.board.install.setup import Request, set_up
 
         request = Request(port, profile, db, model, default_model, new_key)
         for line in set_up(request, lambda text: typer.echo(text, err=True)):

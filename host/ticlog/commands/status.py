@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.options import BleOption, PortOption, ProfileOption
-from ticlog.profiles import DEFAULT_PROFILE
+from ticlog.wearer.profiles import DEFAULT_PROFILE
 
 
 def register(app: typer.Typer) -> None:
@@ -18,7 +18,7 @@ def register(app: typer.Typer) -> None:
         as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     ) -> None:
         """Show the board's battery, log, versions and last crash."""
-        from ticlog.install.status import read_status, status_lines
+        from ticlog.board.install.status import read_status, status_lines
         from ticlog.link import open_board
 
         with open_board(profile, port, ble) as board:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.options import BleOption, DbOption, PortOption, ProfileOption
-from ticlog.profiles import DEFAULT_PROFILE
+from ticlog.wearer.profiles import DEFAULT_PROFILE
 
 
 def register(app: typer.Typer) -> None:
@@ -36,11 +36,11 @@ def register(app: typer.Typer) -> None:
         Uses USB if the board is plugged in, and otherwise Bluetooth. It is safe to interrupt
         and to repeat.
         """
+        from ticlog.board.sync import SyncSummary
+        from ticlog.board.sync.progress import progress_bar
+        from ticlog.board.sync.routine import sync_wearer
         from ticlog.link import open_board
         from ticlog.store.zones import named_zone
-        from ticlog.sync import SyncSummary
-        from ticlog.sync.progress import progress_bar
-        from ticlog.sync.routine import sync_wearer
 
         chosen_zone = None if zone is None else named_zone(zone)
         summary = SyncSummary()

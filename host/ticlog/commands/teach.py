@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
+from ticlog.commands.extras import require_extra
 from ticlog.errors import RecordingError
-from ticlog.extras import require_extra
 
 _log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ def teach(
     from rich.console import Console
     from rich.progress import Progress
 
-    from ticlog.output import check_output_path
+    from ticlog.present.files import check_output_path
     from ticlog.recordings.labels.options import labels_by_recording
     from ticlog_training.teaching import summary, teacher
     from ticlog_training.teaching.loading import check_amounts, load_lesson

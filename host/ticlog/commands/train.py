@@ -32,14 +32,14 @@ def register(app: typer.Typer) -> None:
         ] = None,
     ) -> None:
         """Rebuild the default model from the corpus. For a personal model, see teach."""
-        from ticlog.extras import require_extra
-        from ticlog.output import check_output_path
+        from ticlog.commands.extras import require_extra
+        from ticlog.present.files import check_output_path
 
         require_extra("train")
         for path in filter(None, (out, float_out)):
             check_output_path(path)
-        from ticlog_training.float_file import save_float_network
-        from ticlog_training.recipe import Plan, train_default_model
+        from ticlog_training.default.recipe import Plan, train_default_model
+        from ticlog_training.network.float_weights import save_float_network
 
         plan = Plan(rounds) if rounds else Plan()
         trained = train_default_model(
@@ -64,6 +64,6 @@ def register(app: typer.Typer) -> None:
         out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the corpus.")],
     ) -> None:
         """Convert the publishers' downloads into a corpus for train and evaluate."""
-        from ticlog_training.publishers import convert_downloads
+        from ticlog_training.data.downloads import convert_downloads
 
         typer.echo(f"Wrote {convert_downloads(downloads, out)} files; use them with --data {out}")

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ticlog.commands.corpus_option import DEFAULT_DATA, DataOption
+from ticlog.commands.extras import require_extra
 from ticlog.errors import TiclogError
-from ticlog.extras import require_extra
-from ticlog.output import check_output_path, write_output
+from ticlog.present.files import check_output_path, write_output
 
 if TYPE_CHECKING:
     from ticlog.tremor.views.view import View
@@ -217,7 +217,7 @@ def _evaluate(
     as_json: _Json = False,
     page: _Page = None,
 ) -> None:
-    """Measure a method on the corpus, as docs/tremor.md does."""
+    """Measure a method on the corpus, as docs/research/tremor.md does."""
     from ticlog.tremor.network import load_detector
     from ticlog.tremor.separator import load_separator
     from ticlog.tremor.views.view import show

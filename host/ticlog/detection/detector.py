@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from ticlog.detection.frontend import FrontEnd, Steps
+from ticlog.detection.features import FrontEnd, Steps
 from ticlog.model import Model, ModelInfo
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.model.network import Int8s

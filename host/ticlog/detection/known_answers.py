@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ticlog.detection.frontend import FrontEnd
+from ticlog.detection.features import FrontEnd
 from ticlog.model import Model, ModelInfo
 from ticlog.model.front_end import AXIS_VECTORS, SENSORS, Feature, Filter, FrontEndSettings
 from ticlog.model.info import FEATURE_SCALE, OUTPUT_SCALE

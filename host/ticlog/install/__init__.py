@@ -1,1 +1,1 @@
-"""Puts the firmware on a board."""
+"""Keeps a name that the docs of version 0.1 taught. The code is in `ticlog.board.install`."""

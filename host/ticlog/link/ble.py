@@ -12,8 +12,8 @@ from ticlog.link.base import Link, LinkLostError
 from ticlog.link.ble_central import Central
 from ticlog.link.ble_session import HostSession
 from ticlog.link.keys import load_keys
-from ticlog.profiles import data_home
-from ticlog_fw.air import ADVERTISE_MS, ADVERTISE_PERIOD_MS
+from ticlog.wearer.profiles import data_home
+from ticlog_fw.ble_frames import ADVERTISE_MS, ADVERTISE_PERIOD_MS
 
 _SCAN_S = (2 * ADVERTISE_PERIOD_MS + ADVERTISE_MS) / 1000  # always spans two whole windows
 _CONNECTIONS_A_BOARD = 3

@@ -17,10 +17,10 @@ from bleak.exc import (
 
 from ticlog.errors import BoardError
 from ticlog.link.base import LinkLostError
-from ticlog_fw import air
+from ticlog_fw import ble_frames
 
 # Long enough for the board's next window, should this one close first.
-_CONNECT_TIMEOUT_S = 2 * air.ADVERTISE_PERIOD_MS / 1000
+_CONNECT_TIMEOUT_S = 2 * ble_frames.ADVERTISE_PERIOD_MS / 1000
 _CALL_TIMEOUT_S = 15.0
 # bleak lets errors of the system's own Bluetooth library through. Time-outs are OSErrors.
 _BLUETOOTH_ERRORS = (BleakError, OSError, EOFError)
@@ -73,7 +73,7 @@ class Central:
             BleakScanner.find_device_by_filter(
                 lambda device, _: device.address not in passed_over,
                 timeout=timeout_s,
-                service_uuids=[air.SERVICE_UUID],
+                service_uuids=[ble_frames.SERVICE_UUID],
             )
         )
 
@@ -81,7 +81,9 @@ class Central:
         """Boards whose link a killed program left open, which only BlueZ does."""
 
         async def ask() -> list[BLEDevice]:
-            return await (await BleakAdapter.get()).get_connected_devices([air.SERVICE_UUID])
+            return await (await BleakAdapter.get()).get_connected_devices(
+                [ble_frames.SERVICE_UUID]
+            )
 
         return self._search(ask()) if sys.platform == "linux" else []
 
@@ -96,14 +98,14 @@ class Central:
             self._client = BleakClient(
                 device,
                 disconnected_callback=on_disconnection,
-                services=[air.SERVICE_UUID],
+                services=[ble_frames.SERVICE_UUID],
                 timeout=_CONNECT_TIMEOUT_S,
             )
             await self._client.connect()
             # Only now, since bleak reports a disconnection for each attempt that BlueZ aborts.
             packets = self._packets = asyncio.Queue()
             await self._client.start_notify(
-                air.REPLY_UUID, lambda _, data: packets.put_nowait(bytes(data))
+                ble_frames.REPLY_UUID, lambda _, data: packets.put_nowait(bytes(data))
             )
 
         self._on_link(open_link(), _CONNECT_TIMEOUT_S + _CALL_TIMEOUT_S)
@@ -111,7 +113,7 @@ class Central:
     def send(self, packet: bytes) -> None:
         if self._client is None or not self._client.is_connected:
             raise _link_lost()
-        self._on_link(self._client.write_gatt_char(air.REQUEST_UUID, packet, response=True))
+        self._on_link(self._client.write_gatt_char(ble_frames.REQUEST_UUID, packet, response=True))
 
     def receive(self, timeout_s: float) -> bytes | None:
         try:

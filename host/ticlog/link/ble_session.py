@@ -1,4 +1,4 @@
-"""The host's end of the secure session. See docs/privacy.md."""
+"""The host's end of the secure session. See docs/family/privacy.md."""
 
 import secrets
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from ticlog.errors import BoardError
 from ticlog.link.base import LinkLostError
 from ticlog.link.board import FirmwareVersionError
-from ticlog_fw import air
+from ticlog_fw import ble_frames
 
 _ATTEMPTS = 6
 _SILENCE_S = 4.0  # longer than the board takes to wake, or to check and store a model
@@ -39,7 +39,7 @@ class HostSession:
 
     def __init__(self, pipe: PacketPipe, keys: Sequence[bytes]) -> None:
         self._pipe = pipe
-        self._assembler = air.FrameAssembler()
+        self._assembler = ble_frames.FrameAssembler()
         self._count = 0
         request_key, reply_key = self._greet(keys)
         self._request_cipher = ChaCha20Poly1305(request_key)
@@ -47,7 +47,7 @@ class HostSession:
 
     def exchange(self, request: bytes) -> bytes:
         """The board's reply. However often the request is sent, the board acts on it once."""
-        head, nonce = air.sealed_head(self._count), air.sealed_nonce(self._count)
+        head, nonce = ble_frames.sealed_head(self._count), ble_frames.sealed_nonce(self._count)
         self._count += 1  # even if this fails, so that no nonce is used twice
 
         def unseal(frame: bytes) -> bytes | None:
@@ -59,16 +59,21 @@ class HostSession:
         return self._ask(head + self._request_cipher.encrypt(nonce, request, head), head, unseal)
 
     def _greet(self, keys: Sequence[bytes]) -> tuple[bytes, bytes]:
-        nonce = secrets.token_bytes(air.SESSION_NONCE_BYTES)
-        hello = bytes((air.FRAME_HELLO, air.SESSION_VERSION)) + nonce
-        welcome = self._ask(hello, bytes((air.FRAME_WELCOME,)), lambda frame: frame[1:] or None)
+        nonce = secrets.token_bytes(ble_frames.SESSION_NONCE_BYTES)
+        hello = bytes((ble_frames.FRAME_HELLO, ble_frames.SESSION_VERSION)) + nonce
+        welcome = self._ask(
+            hello, bytes((ble_frames.FRAME_WELCOME,)), lambda frame: frame[1:] or None
+        )
         _check_version(welcome[0])
         board_nonce, proof = welcome[1 : 1 + len(nonce)], welcome[1 + len(nonce) :]
         for key in keys:
             derivation = HKDF(
-                SHA256(), air.SESSION_SECRET_BYTES, nonce + board_nonce, air.SESSION_INFO
+                SHA256(),
+                ble_frames.SESSION_SECRET_BYTES,
+                nonce + board_nonce,
+                ble_frames.SESSION_INFO,
             )
-            request_key, reply_key, expected = air.split_secret(derivation.derive(key))
+            request_key, reply_key, expected = ble_frames.split_secret(derivation.derive(key))
             if secrets.compare_digest(proof, expected):
                 return request_key, reply_key
         raise WrongKeyError(
@@ -79,7 +84,7 @@ class HostSession:
     def _ask(self, frame: bytes, head: bytes, read: Callable[[bytes], _Answer | None]) -> _Answer:
         """Send `frame` until an answer begins with `head` and `read` accepts it."""
         for _ in range(_ATTEMPTS):
-            for packet in air.packets_of(frame):
+            for packet in ble_frames.packets_of(frame):
                 self._pipe.send(packet)
             answer = self._await_frame(head)
             if answer and (result := read(answer)) is not None:
@@ -95,7 +100,7 @@ class HostSession:
             if packet is None:
                 break
             frame = self._assembler.add(packet)
-            if frame in (b"", bytes((air.FRAME_REFUSED,))):
+            if frame in (b"", bytes((ble_frames.FRAME_REFUSED,))):
                 break
             if frame and frame.startswith(head):
                 return frame
@@ -103,11 +108,11 @@ class HostSession:
 
 
 def _check_version(version: int) -> None:
-    if version > air.SESSION_VERSION:
+    if version > ble_frames.SESSION_VERSION:
         raise FirmwareVersionError(
             "the board's Bluetooth firmware is too new; upgrade ticlog on this computer"
         )
-    if version < air.SESSION_VERSION:
+    if version < ble_frames.SESSION_VERSION:
         raise FirmwareVersionError(
             "the board's Bluetooth firmware is too old; plug it in and run `ticlog setup`,"
             " which keeps its events"

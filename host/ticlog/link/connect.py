@@ -7,7 +7,7 @@ from ticlog.link.board import Board
 from ticlog.link.keys import has_key
 from ticlog.link.ports import board_ports, only_board_port, open_port
 from ticlog.link.usb import SerialLink
-from ticlog.profiles import DEFAULT_PROFILE, wearer_mark
+from ticlog.wearer.profiles import DEFAULT_PROFILE, wearer_mark
 from ticlog_fw.protocol import NO_WEARER
 
 

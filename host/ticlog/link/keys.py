@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ticlog.errors import BoardError
 from ticlog.link.board import Board
-from ticlog.profiles import profile_dir
+from ticlog.wearer.profiles import profile_dir
 from ticlog_fw.protocol import KEY_BYTES
 
 _FILE_HEAD = b"ticlog key 1\n"

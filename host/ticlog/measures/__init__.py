@@ -1,1 +1,1 @@
-"""From stored events and wear time to the figures that a report shows (docs/report.md)."""
+"""From stored events and wear time to the figures of a report (docs/research/measures.md)."""

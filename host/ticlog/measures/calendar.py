@@ -5,7 +5,8 @@ from datetime import UTC, date, datetime, time, timedelta
 import numpy as np
 
 from ticlog.measures.intervals import Intervals, Ints, Mask
-from ticlog.wall_clock import DAY_MS, MINUTE_MS, WallClock, to_ms
+from ticlog.store.time_units import DAY_MS, MINUTE_MS
+from ticlog.wearer.clock import WallClock, to_ms
 
 SLOT_MS = 15 * MINUTE_MS  # every zone's offset is a multiple of this
 

@@ -7,7 +7,7 @@ from ticlog.measures.pattern import median
 from ticlog.measures.results import Day, Rate
 from ticlog.measures.tally import Tally
 from ticlog.store.reading import Rows
-from ticlog.wall_clock import HOUR_MS
+from ticlog.store.time_units import HOUR_MS
 
 
 def model_name(model_id: int) -> str:

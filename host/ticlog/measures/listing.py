@@ -9,7 +9,7 @@ from ticlog.measures.daily import model_name
 from ticlog.measures.results import Note, Tic
 from ticlog.measures.tally import Tally
 from ticlog.store.diary import Entry
-from ticlog.wall_clock import WallClock
+from ticlog.wearer.clock import WallClock
 
 _LEFT_OUT = {Verdict.COUNTED: "", Verdict.EXCLUDED: "excluded", Verdict.NOT_WORN: "not worn"}
 _CHUNK = 10_000

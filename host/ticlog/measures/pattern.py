@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ticlog.measures.intervals import Intervals, Ints, Mask
 from ticlog.measures.results import Pattern
 from ticlog.measures.tally import Tally
-from ticlog.wall_clock import HOUR_MS
+from ticlog.store.time_units import HOUR_MS
 
 BOUT_GAP_MS = 10_000  # a longer pause ends a bout, and is a tic-free interval
 

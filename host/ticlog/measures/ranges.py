@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from ticlog.errors import TiclogError
 from ticlog.measures.defaults import REPORT_DAYS
-from ticlog.store.clock import wearer_clock
 from ticlog.store.reading import worn_extent_ms
-from ticlog.wall_clock import YEARS, WallClock
+from ticlog.wearer.clock import YEARS, WallClock, wearer_clock
 
 _MOST_DAYS = 3660
 

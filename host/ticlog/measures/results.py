@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from ticlog.categories import Category
+from ticlog.store.categories import Category
 
 
 @dataclass(frozen=True)

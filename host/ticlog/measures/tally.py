@@ -9,10 +9,10 @@ from ticlog.measures.calendar import Calendar
 from ticlog.measures.coverage import WEAR_LEAD_MS, Verdict, resolve
 from ticlog.measures.intervals import Intervals, Ints, Mask
 from ticlog.measures.results import Rate
-from ticlog.store.clock import wearer_clock
 from ticlog.store.diary import read_entries
 from ticlog.store.reading import read_stored, snapshot
-from ticlog.wall_clock import HOUR_MS
+from ticlog.store.time_units import HOUR_MS
+from ticlog.wearer.clock import wearer_clock
 
 
 class Tally:

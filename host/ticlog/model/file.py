@@ -12,7 +12,7 @@ from ticlog.model.info import FEATURE_SCALE, OUTPUT_SCALE, ModelInfo
 from ticlog.model.network import IntegerNetwork
 from ticlog.model.program import compile_program
 from ticlog.model.tflite_reader import CURE, read_tflite
-from ticlog.output import write_output
+from ticlog.present.files import write_output
 
 _PURPOSE = "tics"
 _MAX_FILE_BYTES = 16 << 20  # a wrong file may be a recording of gigabytes

@@ -1,4 +1,4 @@
-"""The filters and features that a model carries. `ticlog.detection.frontend` computes them."""
+"""The filters and features that a model carries. `ticlog.detection.features` computes them."""
 
 from dataclasses import asdict, dataclass
 from typing import Any, Self

@@ -1,4 +1,4 @@
-"""The report for the doctor (docs/report.md)."""
+"""The report for the doctor (docs/research/measures.md)."""
 
 from ticlog.report.document import build_report
 

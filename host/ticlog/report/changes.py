@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ticlog import wording
 from ticlog.measures.comparison import FEWEST_DAYS, FEWEST_TICS, TOO_FEW_DAYS
 from ticlog.measures.results import Comparison, Period, Summary
-from ticlog.pages import Section
+from ticlog.present import wording
+from ticlog.present.pages import Section
 
 _MOST_EARLIER = 2
 _LONGEST_TITLE = 64

@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from ticlog import wording
 from ticlog.measures.analysis import ALL_HOURS
 from ticlog.measures.intervals import Intervals, Mask
 from ticlog.measures.results import Day, Rate, Summary
 from ticlog.measures.time_of_day import SHORTEST_WEAR_H, steady_rate
 from ticlog.motion import Floats
-from ticlog.pages import Key, palette
+from ticlog.present import wording
+from ticlog.present.pages import Key, palette
 
 _NOT_WORN = Key("no worn time", palette.GREY, "hatch")
 _HEAT = LinearSegmentedColormap.from_list(

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ticlog import wording
 from ticlog.measures.analysis import ALL_HOURS, Analysis
 from ticlog.measures.bernabei import FREQUENCY_STEPS_PER_S, INTENSITY_STEPS_G
 from ticlog.measures.comparison import FEWEST_DAYS, LONGEST_PERIOD
 from ticlog.measures.pattern import BOUT_GAP_MS
 from ticlog.measures.results import Day, Rate, Summary
-from ticlog.pages import Section
+from ticlog.present import wording
+from ticlog.present.pages import Section
 from ticlog.report import changes, charts, quality
+from ticlog.report.note_wording import note_time, note_words
 
 
 def add_details(page: Section, analysis: Analysis, contrasts: Sequence[changes.Contrast]) -> None:
@@ -32,7 +33,7 @@ def add_details(page: Section, analysis: Analysis, contrasts: Sequence[changes.C
 def add_diary(page: Section, summary: Summary) -> None:
     if summary.notes:
         page.heading("Diary")
-        rows = [[wording.note_time(note), wording.note_words(note)] for note in summary.notes]
+        rows = [[note_time(note), note_words(note)] for note in summary.notes]
         page.table([], rows, text_columns=2)
 
 

@@ -1,9 +1,10 @@
 """The report's sheets, in order."""
 
-from ticlog import __version__, wording
+from ticlog import __version__
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.results import Comparison
-from ticlog.pages import Page
+from ticlog.present import wording
+from ticlog.present.pages import Page
 from ticlog.report import details, overview, quality
 from ticlog.report.changes import list_contrasts
 from ticlog.report.timeline import add_timelines

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from ticlog import wording
 from ticlog.measures.analysis import ALL_HOURS, Analysis
 from ticlog.measures.bernabei import INTENSITY_STEPS_G
 from ticlog.measures.pattern import BOUT_GAP_MS
 from ticlog.measures.results import Summary
-from ticlog.pages import Section, Tile
+from ticlog.present import wording
+from ticlog.present.pages import Section, Tile
 from ticlog.report import charts, quality
 from ticlog.report.changes import Contrast, add_latest
 

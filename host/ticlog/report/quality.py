@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from ticlog import wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.coverage import Verdict
 from ticlog.measures.results import ModelUse
+from ticlog.present import wording
 from ticlog.store.schema import SourceKind
 
 SOURCE_NAMES = {

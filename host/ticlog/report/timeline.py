@@ -7,17 +7,19 @@ from itertools import groupby
 
 import numpy as np
 
-from ticlog import wording
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.calendar import SLOT_MS
 from ticlog.measures.intervals import Intervals
 from ticlog.measures.results import Day, Note
 from ticlog.measures.time_of_day import SHORTEST_WEAR_H
-from ticlog.pages import Key, Section, palette
-from ticlog.pages.blocks import Strip
+from ticlog.present import wording
+from ticlog.present.pages import Key, Section, palette
+from ticlog.present.pages.blocks import Strip
 from ticlog.report import quality
+from ticlog.report.note_wording import note_time, note_words
 from ticlog.store.schema import SourceKind
-from ticlog.wall_clock import HOUR_MS, MINUTE_MS, to_ms
+from ticlog.store.time_units import HOUR_MS, MINUTE_MS
+from ticlog.wearer.clock import to_ms
 
 # A strip is 100 high and a unit wide for each minute. From the top: notes, rates, tics, state.
 _RATES_TOP, _RATES_BOTTOM = 12, 78
@@ -104,7 +106,7 @@ class _Timelines:
         else:
             summary = "no worn time"
         remarks = [
-            f"{wording.note_time(note, day.date)} {wording.note_words(note)}".strip()
+            f"{note_time(note, day.date)} {note_words(note)}".strip()
             for note in self._notes.get(day.date, [])
         ]
         remarks.append(wording.sentence(self._facts(index, day)))

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ticlog.wall_clock import HOUR_MS
+from ticlog.store.time_units import HOUR_MS
 
 UNCERTAIN_FROM_MS = 60_000  # a time that may be this far out is marked
 

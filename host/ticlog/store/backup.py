@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ticlog.errors import StoreError
-from ticlog.output import write_output
+from ticlog.present.files import write_output
 from ticlog.store import open_store
 from ticlog.store.schema import APPLICATION_ID
 

@@ -3,8 +3,8 @@
 import sqlite3
 from typing import NamedTuple
 
-from ticlog.categories import Category
 from ticlog.errors import TiclogError
+from ticlog.store.categories import Category
 
 
 class Entry(NamedTuple):

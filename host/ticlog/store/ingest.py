@@ -5,9 +5,9 @@ import sqlite3
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ticlog.batches import Batch, decode_batch
 from ticlog.errors import StoreError
 from ticlog.store.anchors import Anchor, BootClock, Run
+from ticlog.store.batches import Batch, decode_batch
 from ticlog.store.timeline import load_clocks
 from ticlog_fw.records import BATCH_CRC_BYTES
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ticlog.motion import Floats, resample
-from ticlog.output import write_output
+from ticlog.present.files import write_output
 from ticlog.recordings.formats.own_csv import HEADINGS
 from ticlog.tremor.inputs import Signals, Stretch
 from ticlog.tremor.separator import RATE_HZ, Separator

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ticlog.pages import Section
+from ticlog.present.pages import Section
 
 _NOTE_WIDTH = 79
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ticlog.errors import ModelError
 from ticlog.motion import Floats
-from ticlog.output import write_output
+from ticlog.present.files import write_output
 
 FORMAT_VERSION = 1
 SHIPPED_DIR = Path(__file__).parent / "models"

@@ -16,7 +16,7 @@ from ticlog.model import load_model
 from ticlog.motion import Event, Label, resample, to_frames
 from ticlog.recordings import write_csv
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.scoring import match_events
+from ticlog_training.evaluation.scoring import match_events
 
 STARTS_S = [3, 8, 9.5, 15]
 DURATION_S = 0.4

@@ -11,7 +11,7 @@ from ticlog.errors import ModelError
 from ticlog.model import Model, load_model, tflite_writer
 from ticlog.model.runner import NetworkRunner
 from ticlog.model.tflite_writer import write_tflite
-from ticlog_training.runtimes import run_litert
+from ticlog_training.network.runtimes import run_litert
 
 
 @pytest.fixture(scope="module")

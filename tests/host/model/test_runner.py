@@ -15,7 +15,7 @@ from support.models import (
 from ticlog.model.runner import NetworkRunner
 from ticlog.model.tflite_reader import read_tflite
 from ticlog.model.tflite_writer import write_tflite
-from ticlog_training.export import FloatNetwork, quantise
+from ticlog_training.network.export import FloatNetwork, quantise
 
 KINDS = ["gru", "lstm"]
 

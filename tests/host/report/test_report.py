@@ -6,8 +6,9 @@ import pytest
 from support.commands import command
 from support.pages import html_text, pdf_sheets
 from support.stores import build_store
-from ticlog import TiclogError, wording
-from ticlog.pages import palette
+from ticlog import TiclogError
+from ticlog.present import wording
+from ticlog.present.pages import palette
 from ticlog.store.schema import SourceKind, SpanState
 
 

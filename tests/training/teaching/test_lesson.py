@@ -7,7 +7,7 @@ from support.acting import TICS, act, acted, sitting
 from ticlog.errors import RecordingError
 from ticlog.motion import Label, resample
 from ticlog.recordings import CsvWriter, write_csv
-from ticlog_training.corpus import read_people
+from ticlog_training.data.corpus import read_people
 from ticlog_training.simulation import everyday_motion
 from ticlog_training.teaching.loading import check_amounts, load_lesson
 from ticlog_training.teaching.repetitions import find_repetitions

@@ -12,7 +12,7 @@ from ticlog.errors import ModelError, RecordingError
 from ticlog.model import load_model
 from ticlog.motion import Label
 from ticlog.recordings import write_csv, write_labels
-from ticlog_training.scoring import match_events
+from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.simulation import everyday_motion
 from ticlog_training.teaching import verification
 from ticlog_training.teaching.assessment import Assessment, Tally

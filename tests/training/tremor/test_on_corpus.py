@@ -3,7 +3,7 @@ import pytest
 from ticlog.errors import RecordingError
 from ticlog.tremor.network import load_detector
 from ticlog.tremor.separator import load_separator
-from ticlog_training.corpus import Person
+from ticlog_training.data.corpus import Person
 from ticlog_training.tremor.figures import detection, separation, states
 from ticlog_training.tremor.recipes import rebuild
 

@@ -12,10 +12,10 @@ from sklearn.metrics import confusion_matrix, roc_curve
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
-from ticlog_training.corpus import read_people
+from ticlog_training.data.corpus import read_people
 from ticlog_training.evaluation.figures import Figures
-from ticlog_training.networks import Architecture, Network
-from ticlog_training.optimiser import Soap
+from ticlog_training.network.layers import Architecture, Network
+from ticlog_training.network.optimiser import Soap
 
 _RATE_HZ = 50
 _WINDOW = 2 * _RATE_HZ

@@ -8,9 +8,9 @@ from ticlog.detection import trace_clips
 from ticlog.detection.neo import NeoDetector
 from ticlog.model import Model
 from ticlog.motion import Event
+from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.evaluation.trials import Trial
-from ticlog_training.export import FloatNetwork, run_float
-from ticlog_training.scoring import match_events
+from ticlog_training.network.export import FloatNetwork, run_float
 
 _LOWEST_FACTOR = 1e-3
 

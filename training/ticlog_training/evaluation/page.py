@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from ticlog.pages import Key, Page
-from ticlog.pages.palette import ACCENT, DARK, GREY, MAIN, SERIES
+from ticlog.present.pages import Key, Page
+from ticlog.present.pages.palette import ACCENT, DARK, GREY, MAIN, SERIES
 from ticlog_training.evaluation.figures import Figures
 from ticlog_training.evaluation.tables import (
     JHINGRAN_CAVEAT,

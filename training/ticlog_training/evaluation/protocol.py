@@ -13,12 +13,12 @@ from ticlog.model import Model
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.motion import Label
 from ticlog.recordings import open_recording
-from ticlog_training.corpus import Clip, place_of, read_people
+from ticlog_training.data.corpus import Clip, place_of, read_people
 from ticlog_training.evaluation import figures, trials
 from ticlog_training.evaluation.figures import Figures, false_rate, group_by, share_found
 from ticlog_training.evaluation.outcomes import ModelRun, NeoRun, Outcome
 from ticlog_training.evaluation.trials import Faults, Trial
-from ticlog_training.export import FloatNetwork
+from ticlog_training.network.export import FloatNetwork
 from ticlog_training.simulation.waveforms import HELD_OUT_FAMILY
 
 _NEVER_TRAINED_ON = "neck-necksense"  # so all its people are unseen

@@ -12,7 +12,7 @@ from ticlog.errors import RecordingError
 from ticlog.motion import GYRO, Floats, Frames, Label, resample, to_frames
 from ticlog.recordings import Recording
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.corpus import Clip
+from ticlog_training.data.corpus import Clip
 from ticlog_training.simulation import bout_times, random_wearer, turned
 from ticlog_training.simulation.physics import random_direction
 from ticlog_training.simulation.tics import ENVELOPE, add_tic

@@ -13,7 +13,7 @@ from ticlog.detection import Trace, trace_clips
 from ticlog.model import Model
 from ticlog.motion import Event, Label, to_frames
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.scoring import match_events
+from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.teaching.lesson import Lesson, Stretch
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 

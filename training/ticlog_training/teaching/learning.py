@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ticlog.detection.frontend import FrontEnd
+from ticlog.detection.features import FrontEnd
 from ticlog.model import Model, ModelInfo
 from ticlog.motion import to_frames
 from ticlog_fw.sampling import SAMPLES_PER_STEP
-from ticlog_training.export import export_model
-from ticlog_training.fitting import Trainer
-from ticlog_training.networks import Architecture, Network
-from ticlog_training.targets import Examples, label_examples
+from ticlog_training.network.export import export_model
+from ticlog_training.network.fitting import Trainer
+from ticlog_training.network.layers import Architecture, Network
+from ticlog_training.network.targets import Examples, label_examples
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer, Scene
 
 _ARCHITECTURE = Architecture(input_units=(32,), state_units=36, head_units=(16,))

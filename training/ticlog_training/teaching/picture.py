@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from ticlog.pages import Key, Page, palette
+from ticlog.present.pages import Key, Page, palette
 from ticlog.recordings.activity import movement, strength
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.teaching.lesson import Lesson, Stretch

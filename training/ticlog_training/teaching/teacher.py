@@ -9,7 +9,7 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.model import Model, ModelInfo
 from ticlog.motion import to_frames
-from ticlog_training.filterbank import sensor_axes
+from ticlog_training.network.filterbank import sensor_axes
 from ticlog_training.teaching.assessment import Assessment, assess
 from ticlog_training.teaching.lesson import Lesson
 from ticlog_training.teaching.sequences import Mixer

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from ticlog.detection.frontend import FrontEnd
+from ticlog.detection.features import FrontEnd
 from ticlog.detection.known_answers import expected_checksum
 from ticlog.errors import ModelError
 from ticlog.model import Model
@@ -12,7 +12,7 @@ from ticlog.model.runner import NetworkRunner
 from ticlog.motion import Frames
 from ticlog_fw.detector import Detector
 from ticlog_fw.sampling import SAMPLES_PER_STEP
-from ticlog_training.runtimes import run_tflite_micro
+from ticlog_training.network.runtimes import run_tflite_micro
 
 _FIRMWARE_STEPS = 200  # its kernels are slow under CPython
 

@@ -9,7 +9,7 @@ from ticlog.model.runner import NetworkRunner
 from ticlog.model.tflite_writer import write_tflite
 from ticlog.motion import Floats
 from ticlog.tremor.separator import GRU_PARTS, RATE_HZ, Separator, level
-from ticlog_training.export import Dense, FloatNetwork, Recurrent, quantise
+from ticlog_training.network.export import Dense, FloatNetwork, Recurrent, quantise
 
 # Levelled signals have an RMS of 1, and these scales reach 4.
 _INPUT_SCALE = _OUTPUT_SCALE = 1 / 32

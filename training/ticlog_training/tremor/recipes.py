@@ -1,4 +1,4 @@
-"""How each model that docs/tremor.md measures is made from the corpus."""
+"""How each model that docs/research/tremor.md measures is made from the corpus."""
 
 from pathlib import Path
 

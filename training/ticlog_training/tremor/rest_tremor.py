@@ -11,7 +11,7 @@ from ticlog.errors import RecordingError
 from ticlog.motion import Floats, resample
 from ticlog.tremor.separator import RATE_HZ
 from ticlog.tremor.signals import runs
-from ticlog_training.corpus import Person, read_people
+from ticlog_training.data.corpus import Person, read_people
 
 SHORTEST_S = 8
 

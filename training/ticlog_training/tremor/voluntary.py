@@ -7,7 +7,7 @@ from scipy import signal
 
 from ticlog.motion import Floats, resample
 from ticlog.tremor.separator import RATE_HZ
-from ticlog_training.corpus import Person
+from ticlog_training.data.corpus import Person
 from ticlog_training.tremor.rest_tremor import SHORTEST_S, Bout, TremorSource
 
 # The paper's ranges: tremor within ±0.25, and a sinusoid of up to 0.25 and 3 Hz.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ticlog.pages import Key, Section, palette
+from ticlog.present.pages import Key, Section, palette
 from ticlog.tremor.detection import Detection
 from ticlog.tremor.features import HIGH_BAND_HZ
 from ticlog.tremor.signals import runs

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ticlog.pages import Section
+from ticlog.present.pages import Section
 from ticlog.tremor.tables import Table
 from ticlog.tremor.views.view import View
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ticlog.pages import Key, Section, palette
+from ticlog.present.pages import Key, Section, palette
 from ticlog.tremor.separation import Separation
 from ticlog.tremor.separator import RATE_HZ
 from ticlog.tremor.tables import Table

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ticlog.pages import Key, Section, palette
+from ticlog.present.pages import Key, Section, palette
 from ticlog.tremor.state_features import WINDOW_S
 from ticlog.tremor.states import UNCLASSIFIED, States, Timeline
 from ticlog.tremor.tables import Table

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ticlog.pages import Page, Section, check_page_path
+from ticlog.present.pages import Page, Section, check_page_path
 from ticlog.tremor.tables import Table
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from ticlog.tremor.separator import RATE_HZ
 from ticlog.tremor.tables import Table
 from ticlog.tremor.views.figures import figures_view
 from ticlog.tremor.views.view import View
-from ticlog_training.corpus import Clip
+from ticlog_training.data.corpus import Clip
 from ticlog_training.tremor.mixtures import Mixer
 from ticlog_training.tremor.rest_tremor import find_bouts, people_of
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from ticlog.pages import Section
+from ticlog.present.pages import Section
 from ticlog.tremor.inputs import Signals, Stretch
 from ticlog.tremor.state_features import WINDOW_S
 from ticlog.tremor.states import Timeline, find_states
@@ -15,7 +15,7 @@ from ticlog.tremor.tables import Table
 from ticlog.tremor.views.figures import figures_view
 from ticlog.tremor.views.states import add_timeline
 from ticlog.tremor.views.view import View
-from ticlog_training.corpus import Person, read_people
+from ticlog_training.data.corpus import Person, read_people
 from ticlog_training.tremor.oscillators import oscillate, random_regimes, random_visits
 
 _RUNS = 24

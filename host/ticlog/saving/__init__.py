@@ -1,5 +1,0 @@
-"""`ticlog detect --save`, by which a watch or a phone can stand in for the board."""
-
-from ticlog.saving.saver import Saver
-
-__all__ = ["Saver"]

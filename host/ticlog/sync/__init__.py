@@ -1,6 +1,0 @@
-"""Moving a board's log into a wearer's database."""
-
-from ticlog.sync.session import sync_board
-from ticlog.sync.summary import SyncSummary
-
-__all__ = ["SyncSummary", "sync_board"]

@@ -1,0 +1,1 @@
+"""The network that every tic model shares: its layers, fitting and quantisation."""

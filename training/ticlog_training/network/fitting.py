@@ -1,0 +1,137 @@
+"""Fits a network to labelled sequences."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from numpy.typing import NDArray
+
+from ticlog.motion import Floats
+from ticlog_training.network.layers import Network
+from ticlog_training.network.optimiser import Soap
+from ticlog_training.network.targets import Examples
+
+_PULSE_HALF_STEPS = 1  # the pulse that is asked for
+_SLACK_STEPS = 2  # a peak this far off still counts as found
+_IGNORED_STEPS = 3  # and up to here the output is free
+_LOGIT_LIMIT = 9.0  # larger outputs would only cost resolution in eight bits
+_CARRIED_SHARE = 0.6
+_MAX_GRADIENT_NORM = 1.0
+_SHORTEST_BATCH_STEPS = 52
+_WARM_UP_BATCHES = 50
+_REFRESH_BATCHES = 20
+
+
+def _loss(outputs: tf.Tensor, targets: list[tf.Tensor], false_weight: float) -> tf.Tensor:
+    """The loss per ten steps. All tensors are (steps, sequences, ...)."""
+
+    def where(condition: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
+        return tf.reduce_sum(tf.where(condition, values, 0.0))
+
+    distance, kind, duration_s = targets
+    logit, kind_logits, duration_code = outputs[..., 0], outputs[..., 1:-1], outputs[..., -1]
+    steps = logit.shape[0]
+    padded = tf.pad(logit, ((_SLACK_STEPS, _SLACK_STEPS), (0, 0)), constant_values=-_LOGIT_LIMIT)
+    peak = tf.reduce_max([padded[i : i + steps] for i in range(2 * _SLACK_STEPS + 1)], axis=0)
+    wrong_kind = tf.reduce_logsumexp(kind_logits, -1) - tf.reduce_sum(
+        kind_logits * tf.one_hot(kind, kind_logits.shape[-1]), -1
+    )
+    duration_error = tf.abs(duration_code - tf.math.log(duration_s) * (3 / math.log(2)))
+    total = (
+        where(distance == 0, tf.nn.softplus(-peak))
+        + 0.15 * where(distance <= _PULSE_HALF_STEPS, tf.nn.softplus(-logit))
+        + false_weight * where(distance > _IGNORED_STEPS, tf.nn.softplus(logit))
+        + where(distance <= _SLACK_STEPS, 0.04 * wrong_kind + 0.02 * duration_error)
+        + 1e-3 * tf.reduce_sum(tf.nn.relu(tf.abs(outputs) - _LOGIT_LIMIT))
+    )
+    return 10 * total / (steps * logit.shape[1])
+
+
+def _time_first(sequences: tf.Tensor, dtype: tf.DType) -> tf.Tensor:
+    return tf.cast(tf.experimental.numpy.swapaxes(sequences, 0, 1), dtype)
+
+
+class Trainer:
+    """Trains one network on examples that hold features."""
+
+    def __init__(
+        self,
+        network: Network,
+        batch_size: int = 96,
+        false_weight: float = 1.0,
+        weight_decay: float = 0.02,
+        seed: int = 0,
+    ) -> None:
+        self._network = network
+        self._batch_size, self._false_weight = batch_size, false_weight
+        self._rng = np.random.default_rng(seed)
+        self._variables = network.trainable_variables
+        self._optimiser = Soap(self._variables, weight_decay)
+        self._updates = 0
+        self._state = tf.Variable(tf.zeros((batch_size, network.state_size)))
+
+    def centre_inputs(self, examples: Examples) -> None:
+        """Call once, before a new network's first `fit`."""
+        sample = examples.inputs[self._rng.permutation(len(examples))[:128]]
+        self._network.feature_mean.assign(sample.mean(axis=(0, 1), dtype=np.float32))
+
+    def _batches(self, examples: Examples) -> Iterator[list[NDArray[Any]]]:
+        """Random sequences, a few seconds at a time: short wide batches run twice as fast."""
+        steps = examples.kind.shape[1]
+        length = next((n for n in range(_SHORTEST_BATCH_STEPS, steps) if steps % n == 0), steps)
+        while True:
+            rows = self._rng.integers(len(examples), size=self._batch_size)
+            arrays = examples.take(rows).arrays()
+            # Going on from other sequences' state teaches the network to run for hours.
+            carried = (self._rng.random((len(rows), 1)) < _CARRIED_SHARE).astype(np.float32)
+            for start in range(0, steps, length):
+                yield [carried, *(array[:, start : start + length] for array in arrays)]
+                carried = np.ones_like(carried)
+
+    @tf.function(jit_compile=True)
+    def _update(self, batch: list[tf.Tensor], rate: tf.Tensor) -> tf.Tensor:
+        carried, inputs, distance, kind, duration_s = batch
+        targets = [_time_first(distance, tf.int32), _time_first(kind, tf.int32)]
+        targets.append(_time_first(duration_s, tf.float32))
+        with tf.GradientTape() as tape:
+            outputs, state = self._network(_time_first(inputs, tf.float32), self._state * carried)
+            loss = _loss(outputs, targets, self._false_weight)
+        gradients = tape.gradient(loss, self._variables)
+        self._optimiser.apply(tf.clip_by_global_norm(gradients, _MAX_GRADIENT_NORM)[0], rate)
+        self._state.assign(state)
+        return loss
+
+    def fit(
+        self,
+        examples: Examples,
+        batches: int,
+        first_rate: float = 1e-2,
+        last_rate: float = 1e-4,
+        on_batch: Callable[[], None] | None = None,
+    ) -> float:
+        """Train with a falling learning rate; give the mean loss of the last tenth."""
+        losses = []
+        rates = np.linspace(first_rate, last_rate, batches)
+        for rate, batch in zip(rates, self._batches(examples), strict=False):
+            self._updates += 1
+            warmth = min(1, self._updates / _WARM_UP_BATCHES)
+            losses.append(float(self._update(batch, np.array(rate * warmth, np.float32))))
+            if self._updates % _REFRESH_BATCHES == 0:
+                self._optimiser.refresh()
+            if on_batch:
+                on_batch()
+        return float(np.mean(losses[-max(batches // 10, 1) :]))
+
+    @tf.function(jit_compile=True)
+    def _run(self, inputs: tf.Tensor) -> tf.Tensor:
+        state = tf.zeros((inputs.shape[0], self._network.state_size))
+        return _time_first(self._network(_time_first(inputs, tf.float32), state)[0], tf.float32)
+
+    def predict(self, examples: Examples) -> Floats:
+        """The float outputs, (sequences, steps, outputs), each sequence from a cleared state."""
+        size = self._batch_size
+        rows = np.resize(np.arange(len(examples)), math.ceil(len(examples) / size) * size)
+        outputs = [self._run(examples.inputs[part]) for part in rows.reshape(-1, size)]
+        return np.concatenate(outputs)[: len(examples)]
