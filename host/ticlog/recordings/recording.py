@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from ticlog.errors import RecordingError
 from ticlog.recordings.formats import recognise
 from ticlog.recordings.merging import Sensor, merged_rows
+from ticlog.recordings.options import NO_OPTIONS, ReadOptions
 from ticlog.recordings.plausibility import check_rotation, has_gravity
 from ticlog.recordings.resampling import Block, even_blocks, join_blocks
 from ticlog.recordings.timing import estimate_rate_hz, timed_rows
@@ -27,7 +29,9 @@ CLOCK_TOLERANCE = 0.03  # a phone set to 15 Hz may give 14.9
 _log = logging.getLogger(__name__)
 
 
-def open_recording(path: str | PathLike[str], *, partial: bool = False) -> "Recording":
+def open_recording(
+    path: str | PathLike[str], *, partial: bool = False, options: ReadOptions = NO_OPTIONS
+) -> "Recording":
     """Open a file, zip or folder, recognised by its content. Only its start is read.
 
     Its channels are ax, ay, az in g with gravity, and gx, gy, gz in degrees per second.
@@ -74,7 +78,7 @@ class Recording:
                 gaps += 1
                 missing_s += max(0.0, block.start_s - end_s)
             end_s = block.end_s
-            yield block
+            yield replace(block, channels=self.channels)
         if gaps and not self._warned_of_gaps:
             self._warned_of_gaps = True
             where = "one gap" if gaps == 1 else f"{gaps} gaps"

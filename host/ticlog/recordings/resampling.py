@@ -1,7 +1,6 @@
 """Turns stamped rows into evenly spaced blocks at a wanted rate, never across a gap."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, groupby, islice
 from operator import itemgetter
@@ -9,6 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from ticlog.motion import Floats, resample
+from ticlog.recordings.block import Block, join_blocks
 from ticlog.recordings.timing import (
     PIECE_ROWS,
     interpolate,
@@ -17,33 +17,11 @@ from ticlog.recordings.timing import (
     well_spaced,
 )
 
+__all__ = ["Block", "even_blocks", "join_blocks"]
+
 _SPLINE_CONTEXT = 8
 _FILTER_REACH = 12  # in samples of the slower rate; the filter's own is 10
 _STAMP_JITTER = 0.02  # in periods
-
-
-@dataclass(frozen=True)
-class Block:
-    """Evenly spaced samples. `start_s` counts from the recording's first sample."""
-
-    start_s: float
-    rate_hz: float
-    samples: Floats
-    after_gap: bool = False
-
-    @property
-    def end_s(self) -> float:
-        return self.start_s + len(self.samples) / self.rate_hz
-
-
-def join_blocks(blocks: Iterable[Block]) -> list[Block]:
-    """One block for each stretch between gaps."""
-    stretches: list[list[Block]] = []
-    for block in blocks:
-        if block.after_gap or not stretches:
-            stretches.append([])
-        stretches[-1].append(block)
-    return [replace(s[0], samples=np.vstack([block.samples for block in s])) for s in stretches]
 
 
 def even_blocks(

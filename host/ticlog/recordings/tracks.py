@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from ticlog.motion import STANDARD_GRAVITY, Floats
+from ticlog.recordings.block import ACCEL_CHANNELS, EMG_CHANNEL, GYRO_CHANNELS, MOTION_CHANNELS
 from ticlog.recordings.tables import Table
 
-ACCEL_CHANNELS = ("ax", "ay", "az")
-GYRO_CHANNELS = ("gx", "gy", "gz")
-MOTION_CHANNELS = ACCEL_CHANNELS + GYRO_CHANNELS
-EMG_CHANNEL = "emg"
+__all__ = ["ACCEL_CHANNELS", "EMG_CHANNEL", "GYRO_CHANNELS", "MOTION_CHANNELS"]
 
 G_PER_MS2 = 1 / STANDARD_GRAVITY
 DEGREES_PER_RADIAN = 180 / math.pi

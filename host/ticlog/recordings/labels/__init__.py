@@ -10,6 +10,7 @@ from ticlog.errors import RecordingError
 from ticlog.motion import Label
 from ticlog.recordings.labels.delimited import read_delimited, write_labels
 from ticlog.recordings.labels.elan import read_elan
+from ticlog.recordings.options import NO_OPTIONS, ReadOptions
 from ticlog.recordings.sources import check_file, encoding_of, unreadable
 
 __all__ = ["MAX_LABEL_BYTES", "read_labels", "write_labels"]
@@ -19,7 +20,9 @@ MAX_LABEL_BYTES = 128 * 2**20  # a week of 10,000 tics a day is 35 MiB in ELAN's
 _log = logging.getLogger(__name__)
 
 
-def read_labels(path: str | PathLike[str], offset_s: float = 0.0) -> list[Label]:
+def read_labels(
+    path: str | PathLike[str], offset_s: float = 0.0, *, options: ReadOptions = NO_OPTIONS
+) -> list[Label]:
     """A file's labels in order of time. A point label starts and ends at the same time.
 
     `offset_s` is added to every time: it is the time in the recording at which the labels'

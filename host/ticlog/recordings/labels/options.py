@@ -6,10 +6,15 @@ from pathlib import Path
 from ticlog.errors import RecordingError
 from ticlog.motion import Label
 from ticlog.recordings.labels import read_labels
+from ticlog.recordings.options import NO_OPTIONS, ReadOptions
 
 
 def labels_by_recording(
-    recordings: Sequence[Path], label_options: Sequence[str], offset_options: Sequence[str] = ()
+    recordings: Sequence[Path],
+    label_options: Sequence[str],
+    offset_options: Sequence[str] = (),
+    *,
+    options: ReadOptions = NO_OPTIONS,
 ) -> dict[Path, list[Label]]:
     """The labels of those `recordings` that have any.
 
@@ -25,7 +30,8 @@ def labels_by_recording(
             raise RecordingError(f"--label-offset {value}: give seconds, such as -2.5") from None
     labels: dict[Path, list[Label]] = {}
     for labelled, file in files:
-        found = read_labels(Path(file).expanduser(), offsets_s.get(labelled.resolve(), 0.0))
+        offset_s = offsets_s.get(labelled.resolve(), 0.0)
+        found = read_labels(Path(file).expanduser(), offset_s, options=options)
         for recording in {r for r in recordings if r.resolve() == labelled.resolve()}:
             labels[recording] = sorted(labels.get(recording, []) + found, key=lambda x: x.start_s)
     return labels

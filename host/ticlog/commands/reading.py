@@ -1,0 +1,68 @@
+"""What every command that reads recordings or labels shares: its options, and going on."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from ticlog.errors import RecordingError
+
+if TYPE_CHECKING:
+    from ticlog.recordings import ReadOptions
+
+_File = TypeVar("_File")
+
+RateOption = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="The sample rate of a recording with no times."),
+]
+UnitsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--units", metavar="LIST", help="A recording's units, such as g,deg/s or m/s2,rad/s,ms."
+    ),
+]
+SensorOption = Annotated[
+    str | None,
+    typer.Option("--sensor", metavar="NAME", help="Which sensor, in a recording of several."),
+]
+TierOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--tier", metavar="NAME", help="An ELAN tier or BORIS behaviour to use. Repeatable."
+    ),
+]
+
+
+def read_options(
+    rate: float | None, units: str | None, sensor: str | None, tier: list[str] | None = None
+) -> "ReadOptions":
+    from ticlog.recordings import ReadOptions  # numpy is slow to import, and --help needs none
+
+    return ReadOptions(rate, units or "", sensor or "", tuple(tier or ()))
+
+
+class BadFiles:
+    """Reports each recording that cannot be used, so that the others are still done."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def report(self, error: RecordingError) -> None:
+        self.count += 1
+        typer.echo("ticlog: " + " ".join(str(error).splitlines()), err=True)
+
+    def exit_if_any(self) -> None:
+        if self.count:
+            raise typer.Exit(1)
+
+
+def for_each_recording(files: Iterable[_File], work: Callable[[_File], object]) -> None:
+    """Do the work on every file that can be used. Exit with 1 if any could not."""
+    bad_files = BadFiles()
+    for file in files:
+        try:
+            work(file)
+        except RecordingError as error:
+            bad_files.report(error)
+    bad_files.exit_if_any()
