@@ -1,5 +1,6 @@
 """Opening the database, and turning SQLite's failures into advice."""
 
+import hashlib
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -9,6 +10,7 @@ from ticlog.errors import StoreError
 from ticlog.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
 
 _LOCK_WAIT_S = 5.0
+_IDENTITY_DIGITS = 32
 
 _ADVICE = {
     sqlite3.SQLITE_BUSY: "is locked by another program; close that program and try again",
@@ -59,6 +61,11 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
         yield
 
 
+def digest(*values: object) -> str:
+    """An identity that every copy of a database gives to the same values."""
+    return hashlib.sha256(ascii(values).encode()).hexdigest()[:_IDENTITY_DIGITS]
+
+
 def _create_private_file(path: Path) -> None:
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -72,13 +79,23 @@ def _create_private_file(path: Path) -> None:
 def _upgrade(db: sqlite3.Connection, path: Path) -> None:
     if _version(db, path) == VERSION:
         return
+    db.create_function("digest", -1, digest, deterministic=True)
     with transaction(db):
         # Asked again under the lock, since another process may have got here first.
         for script in MIGRATIONS[_version(db, path) :]:
-            for statement in script.split(";\n"):  # executescript would end the transaction
+            for statement in _statements(script):  # executescript would end the transaction
                 db.execute(statement)
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         db.execute(f"PRAGMA user_version = {VERSION}")
+
+
+def _statements(script: str) -> Iterator[str]:
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""
 
 
 def _version(db: sqlite3.Connection, path: Path) -> int:

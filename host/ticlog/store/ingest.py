@@ -9,6 +9,15 @@ from ticlog.errors import StoreError
 from ticlog.store.anchors import Anchor, BootClock, Run
 from ticlog.store.batches import Batch, decode_batch
 from ticlog.store.timeline import load_clocks
+from ticlog.store.writing import (
+    CountRow,
+    EventRow,
+    Origin,
+    SpanRow,
+    write_counts,
+    write_events,
+    write_spans,
+)
 from ticlog_fw.records import BATCH_CRC_BYTES
 
 
@@ -30,7 +39,11 @@ class PlacedBatch(NamedTuple):
 
 
 def add_anchor(db: sqlite3.Connection, source_id: int, boot: int, anchor: Anchor) -> None:
-    db.execute("INSERT INTO anchors VALUES (?, ?, ?, ?, ?)", (source_id, boot, *anchor))
+    db.execute(
+        "INSERT OR IGNORE INTO anchors (source_id, boot, uptime_ms, utc_ms, error_ms)"
+        " VALUES (?, ?, ?, ?, ?)",
+        (source_id, boot, *anchor),
+    )
 
 
 def holds_batch(db: sqlite3.Connection, source_id: int, batch: Batch) -> bool:
@@ -122,28 +135,20 @@ def _derive(
 ) -> _Place:
     run, place = _place(clock, batch.start_ms, batch.end_ms)
     utc_ms = run.utc_ms
-    origin = (source_id, batch_id, batch.model_id, place.uncertain)
+    origin = Origin(source_id, batch.model_id, place.uncertain, batch_id)
     db.execute(
         "UPDATE batches SET start_ms = ?, end_ms = ?, uncertain = ? WHERE id = ?",
         (*place, batch_id),
     )
-    db.executemany(
-        "INSERT INTO events (source_id, batch_id, model_id, uncertain, ordinal, start_ms,"
-        " duration_ms, kind, peak_g, peak_dps, confidence)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        [
-            (*origin, ordinal, utc_ms(start_ms), *measures)
-            for ordinal, (start_ms, *measures) in enumerate(batch.tics)
-        ],
+    write_events(db, origin, (EventRow(utc_ms(tic.start_ms), *tic[1:]) for tic in batch.tics))
+    write_spans(
+        db,
+        origin,
+        (SpanRow(utc_ms(s.start_ms), utc_ms(s.end_ms), s.state, *s[4:]) for s in batch.spans),
     )
-    db.executemany(
-        "INSERT INTO spans (source_id, batch_id, model_id, uncertain, start_ms, end_ms, state)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?)",
-        [(*origin, utc_ms(s.start_ms), utc_ms(s.end_ms), s.state) for s in batch.spans],
-    )
-    db.executemany(
-        "INSERT INTO counts (source_id, batch_id, model_id, uncertain, start_ms, end_ms, tics,"
-        " worn_ms) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        [(*origin, utc_ms(c.start_ms), utc_ms(c.end_ms), c.tics, c.worn_ms) for c in batch.counts],
+    write_counts(
+        db,
+        origin,
+        (CountRow(utc_ms(c.start_ms), utc_ms(c.end_ms), c.tics, c.worn_ms) for c in batch.counts),
     )
     return place

@@ -125,5 +125,140 @@ CREATE TABLE notes (
 );
 """
 
-MIGRATIONS = (_VERSION_1,)
+# Two copies of a database can be merged (see merging.py), so a row that can change says when it
+# did, in `changed_ms`, and one that is deleted leaves its identity in `deletions`.
+_NOW_MS = "CAST((julianday('now') - julianday('1970-01-01')) * 86400000 AS INTEGER)"
+_VERSION_2 = f"""
+ALTER TABLE events ADD activity INTEGER;  -- a records.ACTIVITY_*; NULL if not known
+ALTER TABLE spans ADD activity INTEGER;
+ALTER TABLE sources ADD changed_ms INTEGER NOT NULL DEFAULT 0;  -- when it was saved again
+
+ALTER TABLE notes ADD score_name TEXT NOT NULL DEFAULT '';
+ALTER TABLE notes ADD score REAL;
+ALTER TABLE notes ADD identity TEXT;  -- the same in every copy, which `id` is not
+ALTER TABLE notes ADD changed_ms INTEGER NOT NULL DEFAULT 0;
+UPDATE notes SET identity = named.identity FROM (  -- so that two old copies name a note alike
+    SELECT id, digest(start_ms, end_ms, category, text, dose, is_change, row_number() OVER (
+        PARTITION BY start_ms, end_ms, category, text, dose, is_change ORDER BY id
+    )) AS identity FROM notes
+) AS named WHERE named.id = notes.id;
+UPDATE notes SET changed_ms = NOT is_excluded;  -- the only edit there was ended an exclusion
+CREATE UNIQUE INDEX notes_by_identity ON notes (identity);
+CREATE TABLE deletions (
+    identity TEXT PRIMARY KEY,
+    deleted_ms INTEGER NOT NULL
+);
+-- A change is always later than the one before it, whatever the computer's clock says.
+CREATE TRIGGER note_added AFTER INSERT ON notes WHEN new.identity IS NULL BEGIN
+    UPDATE notes SET identity = lower(hex(randomblob(16))), changed_ms = max({_NOW_MS}, 1)
+    WHERE id = new.id;
+END;
+CREATE TRIGGER note_edited AFTER UPDATE ON notes WHEN new.changed_ms = old.changed_ms BEGIN
+    UPDATE notes SET changed_ms = max({_NOW_MS}, old.changed_ms + 1) WHERE id = new.id;
+END;
+CREATE TRIGGER note_deleted AFTER DELETE ON notes
+WHEN NOT EXISTS (
+    SELECT 1 FROM deletions WHERE identity = old.identity AND deleted_ms >= old.changed_ms
+) BEGIN
+    INSERT OR REPLACE INTO deletions VALUES (old.identity, max({_NOW_MS}, old.changed_ms + 1));
+END;
+
+CREATE TABLE checks (               -- a model's count beside a watcher's marks
+    recording TEXT NOT NULL,        -- a hash of the watched motion
+    model_id INTEGER NOT NULL,
+    name TEXT NOT NULL,             -- the recording's file name
+    start_ms INTEGER NOT NULL,      -- when the wearer was watched
+    checked_ms INTEGER NOT NULL,    -- when it was scored; of two with one key, the later stands
+    watched_ms INTEGER NOT NULL,    -- for how long
+    marks INTEGER NOT NULL,
+    events INTEGER NOT NULL,
+    matched INTEGER NOT NULL,
+    sensitivity REAL,               -- the estimate and its interval; NULL without marks
+    sensitivity_low REAL,
+    sensitivity_high REAL,
+    tic_dps REAL,                   -- the marked tics' usual peak, and the background's
+    background_dps REAL,
+    is_simulated INTEGER NOT NULL,
+    board TEXT NOT NULL DEFAULT '', -- the board that recorded it, in hex; empty if not known
+    PRIMARY KEY (recording, model_id)
+);
+CREATE TABLE tremor_spans (         -- time that was analysed for tremor; never wear for tics
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER NOT NULL,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    state INTEGER NOT NULL,         -- a SpanState
+    detector TEXT NOT NULL,         -- the method, its weights and the sensors that it read
+    uncertain INTEGER NOT NULL DEFAULT 0
+);
+CREATE INDEX tremor_spans_by_end ON tremor_spans (end_ms);
+CREATE TABLE tremor_episodes (
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER NOT NULL,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    strength INTEGER NOT NULL,      -- 0 to 3
+    frequency_hz REAL NOT NULL,
+    amplitude_g REAL,               -- NULL without an accelerometer
+    amplitude_dps REAL,             -- NULL without a gyroscope
+    PRIMARY KEY (start_ms, source_id)
+) WITHOUT ROWID;
+
+ALTER TABLE anchors ADD computer TEXT NOT NULL DEFAULT '';  -- whose clock; empty if not known
+ALTER TABLE anchors ADD follows_utc_ms INTEGER;  -- `utc_ms` of that computer's anchor before it
+DELETE FROM anchors WHERE rowid NOT IN (
+    SELECT min(rowid) FROM anchors GROUP BY source_id, boot, uptime_ms, utc_ms
+);
+CREATE UNIQUE INDEX anchors_by_boot ON anchors (source_id, boot, uptime_ms, utc_ms);
+CREATE TABLE fetched (              -- positions of a board's log that need not be read again
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    start INTEGER NOT NULL,
+    end INTEGER NOT NULL,
+    PRIMARY KEY (source_id, start, end)
+);
+CREATE TABLE boot_corrections (     -- an anchor that a user gave; it overrules the boot's own
+    identity TEXT PRIMARY KEY,
+    changed_ms INTEGER NOT NULL,
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    boot INTEGER NOT NULL,
+    uptime_ms INTEGER NOT NULL,
+    utc_ms INTEGER NOT NULL
+);
+CREATE TABLE zone_corrections (     -- where a user says that the wearer was; it overrules `zones`
+    identity TEXT PRIMARY KEY,
+    changed_ms INTEGER NOT NULL,
+    start_ms INTEGER NOT NULL,
+    end_ms INTEGER NOT NULL,
+    name TEXT NOT NULL
+);
+CREATE TABLE boards (               -- has a row only for a board that was once forgotten
+    board TEXT PRIMARY KEY,         -- its identity, in hex
+    changed_ms INTEGER NOT NULL,
+    is_forgotten INTEGER NOT NULL
+);
+CREATE TABLE handovers (            -- whose a board's batches are; the latest row that fits holds
+    logs TEXT NOT NULL,             -- how the identity of the sources that it is about begins
+    first_sequence INTEGER NOT NULL,
+    changed_ms INTEGER NOT NULL,
+    moved_to TEXT NOT NULL,         -- another wearer's profile; empty for this wearer
+    PRIMARY KEY (logs, first_sequence, changed_ms, moved_to)
+);
+CREATE TABLE syncs (                -- how each sync ended
+    identity TEXT PRIMARY KEY,
+    at_ms INTEGER NOT NULL,
+    follows INTEGER NOT NULL,       -- how many were here before it, for when a clock was wrong
+    board TEXT NOT NULL,            -- in hex; empty if none answered
+    link TEXT NOT NULL,
+    failure TEXT NOT NULL,          -- empty if it finished
+    tics INTEGER NOT NULL,
+    worn_ms INTEGER NOT NULL,
+    battery_mv INTEGER,
+    is_battery_low INTEGER NOT NULL,
+    not_counting TEXT NOT NULL,     -- why not, and the cure; empty if the board counts
+    warnings TEXT NOT NULL          -- a JSON list
+);
+CREATE TABLE wearer_identities (    -- random; two databases that share one are of one wearer
+    identity TEXT PRIMARY KEY
+);
+"""
+
+MIGRATIONS = (_VERSION_1, _VERSION_2)
 VERSION = len(MIGRATIONS)

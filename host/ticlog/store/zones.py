@@ -51,6 +51,10 @@ def is_zone_known(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT 1 FROM zones").fetchone() is not None
 
 
+def add_zone(db: sqlite3.Connection, from_ms: int, name: str) -> None:
+    db.execute("INSERT OR REPLACE INTO zones VALUES (?, ?)", (from_ms, name))
+
+
 def track_zone(db: sqlite3.Connection, now_ms: int, chosen: ZoneInfo | None = None) -> ZoneInfo:
     """Record where the wearer is from now on, and return that zone.
 
@@ -62,8 +66,8 @@ def track_zone(db: sqlite3.Connection, now_ms: int, chosen: ZoneInfo | None = No
         chosen = chosen or here
     latest = db.execute("SELECT from_ms, name FROM zones ORDER BY from_ms DESC LIMIT 1").fetchone()
     if chosen and latest is None:
-        db.execute("INSERT INTO zones VALUES (?, ?)", (now_ms, chosen.key))
+        add_zone(db, now_ms, chosen.key)
     elif chosen and chosen.key != latest[1]:
         # The newest word must win even if the computer's clock has stepped back.
-        db.execute("INSERT INTO zones VALUES (?, ?)", (max(now_ms, latest[0] + 1), chosen.key))
+        add_zone(db, max(now_ms, latest[0] + 1), chosen.key)
     return zone_history(db)[-1][1]

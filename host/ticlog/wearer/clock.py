@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from ticlog.errors import TiclogError
-from ticlog.store.zones import track_zone, zone_history
+from ticlog.store.zones import is_zone_known, track_zone, zone_history
 
 YEARS = range(1971, 2200)
 EARLIEST_MS = round(datetime(YEARS[0], 1, 2, tzinfo=UTC).timestamp() * 1000)
@@ -63,7 +63,7 @@ class WallClock:
         if day is None:
             assert clock_time is not None
             is_overnight = clock_time.replace(tzinfo=None) < began.time()
-            day = began.date() + timedelta(days=is_overnight)
+            day = began.date() + timedelta(days=1 if is_overnight else 0)
         end_ms = self.day_end_ms(day) if clock_time is None else self._typed_ms(day, clock_time)
         if end_ms <= start_ms:
             raise TiclogError(
@@ -127,5 +127,5 @@ def wearer_clock(db: sqlite3.Connection) -> WallClock:
 
 def keep_first_zone(db: sqlite3.Connection, now_ms: int) -> None:
     """Give a new store this computer's zone. A relative abroad must not move an older one."""
-    if db.execute("SELECT 1 FROM zones").fetchone() is None:
+    if not is_zone_known(db):
         track_zone(db, now_ms)
