@@ -37,12 +37,14 @@ class Header:
     names: tuple[str, ...]
 
 
-def find_header(lines: Iterable[str], is_header: HeaderTest) -> Header | None:
+def find_header(
+    lines: Iterable[str], is_header: HeaderTest, least_columns: int = 2
+) -> Header | None:
     """The first line whose plain names pass the test, whatever separates them."""
     for index, line in enumerate(lines):
         for delimiter in _DELIMITERS:
             names = tuple(map(plain_name, split_line(line, delimiter)))
-            if len(names) > 1 and is_header(names):
+            if len(names) >= least_columns and is_header(names):
                 return Header(index, delimiter, names)
     return None
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Label
-from ticlog.recordings.labels import read_labels
+from ticlog.recordings.labels import LabelSet, read_label_set
 from ticlog.recordings.options import NO_OPTIONS, ReadOptions
 
 
@@ -20,6 +20,18 @@ def labels_by_recording(
 
     The options are the values of `--labels REC=FILE` and `--label-offset REC=SECONDS`.
     """
+    found = label_sets_by_recording(recordings, label_options, offset_options, options=options)
+    return {recording: label_set.labels for recording, label_set in found.items()}
+
+
+def label_sets_by_recording(
+    recordings: Sequence[Path],
+    label_options: Sequence[str],
+    offset_options: Sequence[str] = (),
+    *,
+    options: ReadOptions = NO_OPTIONS,
+) -> dict[Path, LabelSet]:
+    """As `labels_by_recording`, with the agreement of each file's raters."""
     files = [_split("--labels", "FILE", value, recordings) for value in label_options]
     offsets_s: dict[Path, float] = {}
     for value in offset_options:
@@ -28,13 +40,15 @@ def labels_by_recording(
             offsets_s[recording.resolve()] = float(seconds.replace(",", "."))
         except ValueError:
             raise RecordingError(f"--label-offset {value}: give seconds, such as -2.5") from None
-    labels: dict[Path, list[Label]] = {}
+    label_sets: dict[Path, LabelSet] = {}
     for labelled, file in files:
         offset_s = offsets_s.get(labelled.resolve(), 0.0)
-        found = read_labels(Path(file).expanduser(), offset_s, options=options)
+        found = read_label_set(Path(file).expanduser(), offset_s, options=options)
         for recording in {r for r in recordings if r.resolve() == labelled.resolve()}:
-            labels[recording] = sorted(labels.get(recording, []) + found, key=lambda x: x.start_s)
-    return labels
+            before = label_sets.get(recording, LabelSet([], []))
+            labels = sorted(before.labels + found.labels, key=lambda label: label.start_s)
+            label_sets[recording] = LabelSet(labels, before.agreements + found.agreements)
+    return label_sets
 
 
 def _split(option: str, what: str, value: str, recordings: Sequence[Path]) -> tuple[Path, str]:

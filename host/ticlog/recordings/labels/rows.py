@@ -26,8 +26,8 @@ class Row:
             self.cells[column].strip() if column is not None and column < len(self.cells) else ""
         )
 
-    def seconds(self, column: int) -> float:
-        """A time in seconds or as hh:mm:ss.ms, with either decimal mark."""
+    def seconds(self, column: int, scale: float = 1.0) -> float:
+        """A time as hh:mm:ss.ms, or a number of `scale` seconds, with either decimal mark."""
         cell = self.text(column)
         if clock := _CLOCK_TIME.fullmatch(cell):
             hours, minutes, seconds = (float(p.replace(",", ".")) for p in clock.groups("0"))
@@ -38,7 +38,7 @@ class Row:
             value = math.nan
         if not math.isfinite(value):
             raise self.fault(f"cannot read {cell[:30]!r} in column {column + 1} as seconds")
-        return value
+        return value if scale == 1 else round(value * scale, 9)
 
     def label(self, start_s: float, end_s: float, kind: str) -> Label:
         if end_s < start_s:
