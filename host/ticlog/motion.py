@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from ticlog_fw.sampling import ACCEL_UG_PER_COUNT, GYRO_MDPS_PER_COUNT
 
 Floats = NDArray[np.floating]
 Frames = NDArray[np.int16]
+Activity = Literal["rest", "moving"]
 
 ACCEL = slice(0, 3)
 GYRO = slice(3, 6)
@@ -37,6 +39,7 @@ class Event:
     peak_g: float
     peak_dps: float
     confidence: float
+    activity: Activity | None = None  # what the wearer was doing as it began
 
     @property
     def middle_s(self) -> float:

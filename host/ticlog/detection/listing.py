@@ -5,8 +5,12 @@ from collections import Counter
 
 from ticlog.detection.files import Detection
 from ticlog.motion import Event
+from ticlog.present import wording
+from ticlog.present.text_table import text_table
 
 _SHORTEST_FOR_RATE_S = 60
+_HEADINGS = ("start", "lasts s", "peak g", "peak deg/s", "confidence", "activity", "kind")
+_NUMBER_COLUMNS = range(5)
 
 
 def as_json(detection: Detection) -> str:
@@ -16,6 +20,7 @@ def as_json(detection: Detection) -> str:
             "file": detection.file,
             "duration_s": round(detection.duration_s, 3),
             "recorded_s": round(detection.recorded_s, 3),
+            "rest_s": round(detection.rest_s, 3),
             "start_utc": start.isoformat() if start else None,
             "events": [
                 {
@@ -25,6 +30,7 @@ def as_json(detection: Detection) -> str:
                     "peak_g": round(event.peak_g, 3),
                     "peak_dps": round(event.peak_dps, 1),
                     "confidence": round(event.confidence, 3),
+                    "activity": event.activity,
                 }
                 for event in detection.events
             ],
@@ -35,28 +41,36 @@ def as_json(detection: Detection) -> str:
 def as_table(detection: Detection) -> str:
     lines = [_summary(detection)]
     if detection.events:
-        lines.append("       start  lasts s  peak g  peak deg/s  confidence  kind")
-        lines += map(_row, detection.events)
+        rows = [_HEADINGS, *map(_row, detection.events)]
+        lines.append(text_table(rows, right=_NUMBER_COLUMNS, indent="   "))
     return "\n".join(lines)
 
 
 def _summary(detection: Detection) -> str:
     count, recorded_s = len(detection.events), detection.recorded_s
-    text = f"{detection.file}: {count} tic{'s' * (count != 1)} in {_clock(recorded_s)}"
+    text = f"{detection.file}: {wording.count(count, 'tic')} in {_clock(recorded_s)}"
     if gaps := max(len(detection.stretches_s) - 1, 0):
-        text += f" (not counting {gaps} gap{'s' * (gaps != 1)})"
+        text += f" (not counting {wording.count(gaps, 'gap')})"
     if count and recorded_s >= _SHORTEST_FOR_RATE_S:
         text += f", {count * 3600 / recorded_s:.1f} an hour"
+        if detection.moving_s and detection.rest_s >= _SHORTEST_FOR_RATE_S:
+            at_rest = sum(event.activity == "rest" for event in detection.events)
+            text += f" ({at_rest * 3600 / detection.rest_s:.1f} an hour at rest)"
     kinds = Counter(event.kind for event in detection.events).most_common()
     if len(kinds) > 1:
         text += "; " + ", ".join(f"{kind} {number}" for kind, number in kinds)
     return text
 
 
-def _row(event: Event) -> str:
+def _row(event: Event) -> tuple[str, ...]:
     return (
-        f"{_clock(event.start_s):>12}  {event.duration_s:7.2f}  {event.peak_g:6.2f}"
-        f"  {event.peak_dps:10.0f}  {event.confidence:10.2f}  {event.kind}"
+        _clock(event.start_s),
+        f"{event.duration_s:.2f}",
+        f"{event.peak_g:.2f}",
+        f"{event.peak_dps:.0f}",
+        f"{event.confidence:.2f}",
+        event.activity or "",
+        event.kind,
     )
 
 
