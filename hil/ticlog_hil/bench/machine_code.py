@@ -14,7 +14,7 @@ from pathlib import Path
 import mpy_cross
 
 import ticlog_fw
-from ticlog.board.install.trimming import Substitute, emitters
+from ticlog.board.install.trimming import emitters, inline_constants
 from ticlog.errors import TiclogError
 
 _ARCHITECTURE = "armv7emsp"
@@ -48,7 +48,7 @@ def compile_for_arm(module_name: str) -> dict[str, MachineCode]:
             for name, value in vars(import_module(str(node.module))).items()
             if name.isupper() and type(value) is int
         }
-        tree = Substitute({}, constants).visit(tree)
+        tree = inline_constants(tree, constants)
     functions = [node for node in tree.body if isinstance(node, ast.FunctionDef)]
     names = [function.name for function in functions if emitters(function)]
     return dict(zip(names, _native_functions(_run_mpy_cross(ast.unparse(tree))), strict=True))

@@ -13,7 +13,8 @@ import mpy_cross
 import platformdirs
 
 import ticlog_fw
-from ticlog.board.install.merging import CORE, OPTIONAL_PREFIX, Unit, merge
+from ticlog.board.install.firmware_modules import CORE
+from ticlog.board.install.merging import OPTIONAL_PREFIX, Unit, merge
 from ticlog.board.install.trimming import as_bytecode
 from ticlog.errors import BoardError
 from ticlog_fw.files import INLINE_FILE_BYTES
@@ -54,14 +55,14 @@ def blocks_for(size_bytes: int) -> int:
 
 def architecture(mpy_format: int) -> str:
     """The mpy-cross name of the native code that an interpreter runs. Empty if it runs none."""
-    number = mpy_format >> 10 & 15
+    number = (mpy_format >> 10) & 15
     return _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else ""
 
 
 @cache
 def build_bundle(mpy_format: int) -> Bundle:
     """The bundle for an interpreter with this `sys.implementation._mpy`."""
-    version = (mpy_format & 255, mpy_format >> 8 & 3)
+    version = (mpy_format & 255, (mpy_format >> 8) & 3)
     if mpy_format != SOURCE_ONLY and version != _MPY_VERSION:
         raise BoardError(
             f"the board's MicroPython loads .mpy version {version[0]}.{version[1]}, which this"
@@ -74,15 +75,21 @@ def build_bundle(mpy_format: int) -> Bundle:
     target = architecture(mpy_format)
     for name, unit in units.items():
         source, needs_thumb = unit.source, "asm_thumb" in unit.emitters
+        if needs_thumb and name == CORE:
+            raise BoardError(
+                "the firmware cannot be bundled: its Thumb code is not optional; import that "
+                "inside a `try`, or install ticlog again"
+            )
+        if needs_thumb and not target.startswith(_HAS_DSP_INSTRUCTIONS):
+            continue  # whoever imports it has a plain way of its own
         if unit.emitters and not target:
-            if name != CORE:
-                continue  # whoever imports it has a plain way of its own
             source = as_bytecode(source)
         if mpy_format == SOURCE_ONLY:
             files[f"{name}.py"] = source.encode()
-        elif not needs_thumb or target.startswith(_HAS_DSP_INSTRUCTIONS):
+        else:
             files[f"{name}.mpy"] = _compile(name, source, target)
-            thumb_files += [f"{name}.mpy"] * needs_thumb
+        if needs_thumb:
+            thumb_files.append(f"{name}.mpy")
     return Bundle(files, tuple(thumb_files), self_test)
 
 

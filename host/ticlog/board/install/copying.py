@@ -8,7 +8,7 @@ import hashlib
 from collections.abc import Callable, Mapping
 
 from ticlog.board.install.bundle import MAIN_FILE, blocks_for, is_firmware_file
-from ticlog.board.install.merging import CORE
+from ticlog.board.install.firmware_modules import CORE
 from ticlog.board.install.repl import CHUNK_BYTES, Repl
 from ticlog.errors import BoardError
 

@@ -2,31 +2,43 @@
 
 import ast
 from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+from typing import TypeVar
+
+from ticlog.board.install.scopes import mentions
 
 Literal = int | str | bytes
+_Node = TypeVar("_Node", bound=ast.AST)
 
 _EMITTER_PREFIX = "micropython."
 _LONGEST_INLINED = 16
-_FOLDABLE = (ast.Expression, ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
+_FOLDABLE = (ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
+_PLAIN_DECORATORS = ("staticmethod", "classmethod", "property")
+_PLAIN_BASES = ("object", "Exception", "OSError", "ValueError")
 
 
 def emitters(node: ast.AST) -> set[str]:
     """The native emitters that functions in `node` ask for: native, viper or asm_thumb."""
     return {
-        name.removeprefix(_EMITTER_PREFIX)
+        ast.unparse(decorator).removeprefix(_EMITTER_PREFIX)
         for function in ast.walk(node)
         if isinstance(function, ast.FunctionDef)
         for decorator in function.decorator_list
-        if (name := ast.unparse(decorator)).startswith(_EMITTER_PREFIX)
+        if _is_emitter(decorator)
     }
+
+
+def _is_emitter(decorator: ast.expr) -> bool:
+    return ast.unparse(decorator).startswith(_EMITTER_PREFIX)
 
 
 def as_bytecode(source: str) -> str:
     """The same functions without their emitters, for an interpreter that has none."""
     tree = ast.parse(source)
     for node in ast.walk(tree):
-        if isinstance(node, ast.FunctionDef) and node.decorator_list and emitters(node):
-            node.decorator_list = []
+        if isinstance(node, ast.FunctionDef):
+            node.decorator_list = [each for each in node.decorator_list if not _is_emitter(each)]
     return to_source(Strip().visit(tree))
 
 
@@ -34,6 +46,8 @@ def to_source(tree: ast.Module) -> str:
     for node in ast.walk(tree):
         if getattr(node, "body", None) == [] and node is not tree:
             node.body = [ast.Pass()]  # type: ignore[attr-defined]
+        if isinstance(node, ast.Try) and not node.handlers and not node.finalbody:
+            node.finalbody = [ast.Pass()]
         # MicroPython swaps `a, b = b, a` in place, but allocates for `a, b = (b, a)`.
         if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple) and node.value.elts:
             node.value = ast.Name(ast.unparse(node.value)[1:-1], ast.Load())
@@ -41,81 +55,107 @@ def to_source(tree: ast.Module) -> str:
 
 
 class Strip(ast.NodeTransformer):
-    """Drops what only readers and type checkers need, and unwraps `const()`."""
+    """Drops what MicroPython ignores and what only type checkers see, and unwraps `const()`."""
+
+    def __init__(self) -> None:
+        self._in_function = False  # where even a statement that never runs can make a name local
 
     def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
         return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
 
     def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
-        return node.orelse if ast.unparse(node.test) == "TYPE_CHECKING" else node
+        is_for_checkers = isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING"
+        return node.orelse if is_for_checkers and not self._in_function else node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
-        if node.value is None:
-            return None
-        return ast.Assign([node.target], self.visit(node.value), lineno=node.lineno)
+        if node.value is not None:
+            return self.visit_Assign(ast.Assign([node.target], node.value, lineno=node.lineno))
+        node.annotation = ast.Constant(None)
+        return node if self._in_function and isinstance(node.target, ast.Name) else None
 
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if node.decorator_list and emitters(node):  # viper's annotations are code
-            # The compiler reads this decorator by its spelling, so it must not count as a global.
-            node.decorator_list = [ast.Name(ast.unparse(node.decorator_list[0]), ast.Load())]
-        else:
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        match node:
+            case ast.Assign([ast.Name()], ast.Call(ast.Name("const"), [value], [])):
+                node.value = value
+        return self.generic_visit(node)
+
+    def visit_FunctionDef(self, node: ast.FunctionDef | ast.AsyncFunctionDef) -> ast.AST:
+        if not any(map(_is_emitter, node.decorator_list)):  # viper's annotations are code
             node.returns = None
             for argument in ast.walk(node.args):
                 if isinstance(argument, ast.arg):
                     argument.annotation = None
-        return self.generic_visit(node)
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
+        # The compiler reads an emitter by its spelling, so it must not count as a global.
+        node.decorator_list = [
+            ast.Name(ast.unparse(each), ast.Load()) if _is_emitter(each) else each
+            for each in node.decorator_list
+        ]
+        was_in_function, self._in_function = self._in_function, True
         self.generic_visit(node)
-        is_const = isinstance(node.func, ast.Name) and node.func.id == "const"
-        return node.args[0] if is_const else node
+        self._in_function = was_in_function
+        return node
+
+    visit_AsyncFunctionDef = visit_FunctionDef
 
 
-class Substitute(ast.NodeTransformer):
-    """Replaces global names with other names, and constants with their values."""
+def inline_constants(node: _Node, constants: Mapping[str, Literal]) -> _Node:
+    """Put the values of these globals where they are read."""
+    values = {
+        mention.node: constants[mention.name]
+        for mention in mentions(node)
+        if mention.name in constants and not (mention.binds or mention.is_doubtful)
+    }
 
-    def __init__(self, names: Mapping[str, str], constants: Mapping[str, Literal]) -> None:
-        self._names = names
-        self._constants = constants
+    class Inline(ast.NodeTransformer):
+        def visit_Name(self, name: ast.Name) -> ast.AST:
+            return ast.parse(repr(values[name]), mode="eval").body if name in values else name
 
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        if node.id in self._constants and isinstance(node.ctx, ast.Load):
-            return ast.parse(repr(self._constants[node.id]), mode="eval").body
-        return ast.Name(self._names.get(node.id, node.id), node.ctx)
+        def visit_JoinedStr(self, text: ast.JoinedStr) -> ast.AST:
+            return text  # MicroPython takes a quoted colon or brace in a field for its end
 
-    def visit_Global(self, node: ast.Global) -> ast.AST:
-        return ast.Global([self._names.get(name, name) for name in node.names])
-
-    def visit_alias(self, node: ast.alias) -> ast.AST:
-        bound = node.asname or node.name
-        bound = self._names.get(bound, bound)
-        return ast.alias(node.name, None if bound == node.name else bound)
-
-    def visit_FunctionDef(self, node: ast.FunctionDef | ast.Lambda) -> ast.AST:
-        arguments = {each.arg for each in ast.walk(node.args) if isinstance(each, ast.arg)}
-        if arguments.isdisjoint(self._names) and arguments.isdisjoint(self._constants):
-            return self.generic_visit(node)
-        self.generic_visit(node.args)  # defaults are read outside the function
-        return Substitute(
-            {old: new for old, new in self._names.items() if old not in arguments},
-            {name: value for name, value in self._constants.items() if name not in arguments},
-        ).generic_visit(node)
-
-    visit_Lambda = visit_FunctionDef
+    inlined: _Node = Inline().visit(node) if values else node
+    return inlined
 
 
-def constant_of(statement: ast.stmt, known: Mapping[str, Literal]) -> tuple[str, Literal] | None:
-    """The name and value, if this is `UPPER_CASE = ` an integer or a short string."""
-    match statement:
-        case ast.Assign(targets=[ast.Name(name)], value=value) if name.isupper():
-            expression = ast.parse(ast.unparse(value), mode="eval")
-        case _:
-            return None
-    expression = Substitute({}, known).visit(expression)
-    if not all(isinstance(node, _FOLDABLE) for node in ast.walk(expression)):
-        return None
-    result = eval(ast.unparse(expression))  # only literals and operators are left
-    if type(result) is int or (type(result) in (str, bytes) and len(result) <= _LONGEST_INLINED):
-        return name, result
+def literal_of(value: ast.expr, known: Mapping[str, Literal]) -> Literal | None:
+    """What `value` comes to, if that is an integer or a short string whatever else has run."""
+    result = _fold(inline_constants(deepcopy(value), known))
+    if type(result) is int:
+        return result
+    return result if isinstance(result, str | bytes) and len(result) <= _LONGEST_INLINED else None
+
+
+def _fold(value: ast.expr) -> object:
+    if all(isinstance(node, _FOLDABLE) for node in ast.walk(value)):
+        with suppress(ArithmeticError, TypeError, ValueError):  # the board will raise it too
+            return eval(ast.unparse(value))  # only literals and operators are in it
     return None
+
+
+def is_inert(node: ast.AST | None) -> bool:
+    """Whether running `node` does nothing but bind names. What this does not know is not."""
+    match node:
+        case None | ast.Pass() | ast.Constant() | ast.Name():
+            return True
+        case ast.BinOp() | ast.UnaryOp():
+            return _fold(node) is not None
+        case ast.Tuple(items) | ast.List(items):
+            return all(map(is_inert, items))
+        case ast.Dict(keys, values):
+            return all(isinstance(key, ast.Constant) for key in keys) and all(
+                map(is_inert, values)
+            )
+        case ast.Assign(targets, value):
+            return all(isinstance(target, ast.Name) for target in targets) and is_inert(value)
+        case ast.FunctionDef(args=arguments, decorator_list=decorators):
+            return all(map(is_inert, [*arguments.defaults, *arguments.kw_defaults])) and all(
+                _is_emitter(each) or ast.unparse(each) in _PLAIN_DECORATORS for each in decorators
+            )
+        case ast.ClassDef(bases=bases, keywords=[], decorator_list=[], body=body):
+            # A base of our own, or an object in the body, may have a hook that the class calls.
+            return all(ast.unparse(base) in _PLAIN_BASES for base in bases) and all(
+                is_inert(each) and not isinstance(getattr(each, "value", None), ast.Name)
+                for each in body
+            )
+    return False
