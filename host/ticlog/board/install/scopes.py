@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
@@ -78,9 +78,11 @@ def _parts(node: ast.AST) -> tuple[list[ast.AST], list[ast.AST]]:
 
 
 def _enter(node: ast.AST, inside: list[ast.AST], outer: _Scope) -> _Scope:
+    # Where a class hides a local from around it, MicroPython's methods read the global.
+    doubtful = outer.class_names & outer.local_names
     if isinstance(node, _COMPREHENSIONS):
         targets = _names_bound(each.target for each in node.generators)
-        return _Scope(outer.local_names | targets, in_function=outer.in_function)
+        return _Scope(outer.local_names | targets, doubtful - targets, outer.in_function)
     declared = {
         name for each in _block(inside) if isinstance(each, ast.Global) for name in each.names
     }
@@ -89,8 +91,9 @@ def _enter(node: ast.AST, inside: list[ast.AST], outer: _Scope) -> _Scope:
         arguments = {
             each.arg for each in ast.iter_child_nodes(node.args) if isinstance(each, ast.arg)
         }
-        return _Scope((outer.local_names - declared) | arguments | bound, in_function=True)
-    return replace(outer, local_names=outer.local_names - declared, class_names=bound)
+        own = arguments | bound
+        return _Scope((outer.local_names - declared) | own, doubtful - declared - own, True)
+    return _Scope(outer.local_names - declared, (doubtful - declared) | bound, outer.in_function)
 
 
 def _block(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
