@@ -26,7 +26,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/has-tests: pyproject.toml | $(BIN)/python
-	$(PIP) --editable '.[train,rig,test]'
+	$(PIP) --editable '.[train,rig,cwa,test]'
 	touch $@ .venv/has-base
 
 # The board's stubs replace the standard library's, so they get a folder of their own.
