@@ -1,7 +1,7 @@
 """How much the sensor moves, and where a movement starts and ends."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from ticlog.motion import ACCEL, GYRO, Floats
 
@@ -13,6 +13,11 @@ _SAME_POSTURE_G = 0.3
 LEAST_MOVEMENT = 0.08  # 8 °/s or 0.03 g, which breathing and swaying reach
 _EDGE_LEVEL = 0.2  # of the way from rest to the peak
 _LONGEST_HOLD_S = 0.4
+_UNREST_SMOOTHING_S = 0.15
+_LEAST_SAME_POSTURE_SHARE = 0.15
+_REVERSAL_S = 0.04
+_CALM_QUANTILE = 0.2
+_BASELINE_S = 0.5  # as for an event's peak_g
 
 
 def resting_values(samples: Floats, rate_hz: float) -> Floats:
@@ -20,7 +25,7 @@ def resting_values(samples: Floats, rate_hz: float) -> Floats:
     turn = np.linalg.norm(samples[:, GYRO] - np.median(samples[:, GYRO], axis=0), axis=1)
     push = np.abs(np.linalg.norm(samples[:, ACCEL], axis=1) - 1)
     unrest = gaussian_filter1d(
-        turn / MOVEMENT_UNITS[-1] + push / MOVEMENT_UNITS[0], 0.15 * rate_hz
+        turn / MOVEMENT_UNITS[-1] + push / MOVEMENT_UNITS[0], _UNREST_SMOOTHING_S * rate_hz
     )
     reach = round(_POSTURE_WINDOW_S * rate_hz / 2)
     centres = np.arange(0, len(samples), max(reach // 4, 1))
@@ -31,7 +36,8 @@ def resting_values(samples: Floats, rate_hz: float) -> Floats:
         # A pose that a tic holds is calm too. Rest is the posture that came first.
         earlier = rests[-1] if rests else calm[0]
         same = np.linalg.norm(calm[:, ACCEL] - earlier[ACCEL], axis=1) < _SAME_POSTURE_G
-        rests.append(np.median(calm[same] if same.mean() > 0.15 else calm, axis=0))
+        has_moved = same.mean() <= _LEAST_SAME_POSTURE_SHARE
+        rests.append(np.median(calm if has_moved else calm[same], axis=0))
     rows = np.arange(len(samples))
     return np.column_stack([np.interp(rows, centres, axis) for axis in np.transpose(rests)])
 
@@ -42,9 +48,17 @@ def movement(samples: Floats, rate_hz: float) -> Floats:
     return departure
 
 
+def quick_movement(samples: Floats, rate_hz: float) -> Floats:
+    """The samples without the gyroscope's bias, and without gravity and slow changes of it."""
+    baseline = uniform_filter1d(samples, round(_BASELINE_S * rate_hz), axis=0, mode="nearest")
+    baseline[:, GYRO] = np.median(samples[:, GYRO], axis=0)
+    quick: Floats = samples - baseline
+    return quick
+
+
 def strength(departure: Floats, rate_hz: float) -> Floats:
     """The size of `movement`, smoothed over the instant in which a jerk reverses."""
-    smooth: Floats = np.sqrt(gaussian_filter1d((departure**2).sum(axis=1), 0.04 * rate_hz))
+    smooth: Floats = np.sqrt(gaussian_filter1d((departure**2).sum(axis=1), _REVERSAL_S * rate_hz))
     return smooth
 
 
@@ -52,7 +66,7 @@ def strongest_span(strengths: Floats, rate_hz: float) -> tuple[float, float] | N
     """The start and end, in seconds, of the strongest movement; None if there is none."""
     if not len(strengths):
         return None
-    rest, peak = np.quantile(strengths, 0.2), strengths.max()
+    rest, peak = np.quantile(strengths, _CALM_QUANTILE), strengths.max()
     if peak < max(LEAST_MOVEMENT, 2 * rest):
         return None
     moving = np.flatnonzero(strengths > rest + _EDGE_LEVEL * (peak - rest))

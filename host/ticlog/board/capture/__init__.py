@@ -1,1 +1,1 @@
-"""Records raw motion from the board, for teaching."""
+"""Records raw motion from the board, for checking and teaching."""

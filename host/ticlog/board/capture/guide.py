@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ticlog.motion import Label
+from ticlog.recordings import Block
 from ticlog.recordings.activity import movement, strength, strongest_span
-from ticlog.recordings.resampling import Block
 
 _SETTLING_S = 3.0
 

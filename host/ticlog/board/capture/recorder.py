@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ticlog.board.capture.collector import MotionCollector
+from ticlog.board.capture.feed import MotionFeed
 from ticlog.board.capture.guide import Guide, label_responses
 from ticlog.errors import BoardError, RecordingError
 from ticlog.link import Board
+from ticlog.link.base import LinkLostError
 from ticlog.recordings.labels import write_labels
 
 
@@ -35,7 +37,7 @@ class Outcome:
     labels: int
 
 
-def record(board: Board, plan: Plan, say: Callable[[str], None]) -> Outcome:
+def record(board: Board | MotionFeed, plan: Plan, say: Callable[[str], None]) -> Outcome:
     """Record until the plan is done or Ctrl-C. If the board fails, what came so far is saved."""
     guide = Guide(plan.repetitions, plan.pace_s) if plan.tic else None
     prompts_ms: list[int] = []
@@ -45,7 +47,9 @@ def record(board: Board, plan: Plan, say: Callable[[str], None]) -> Outcome:
             for block in board.stream():
                 collector.add(block)
                 if guide and guide.take_prompt(collector.recorded_s):
-                    prompts_ms.append(board.uptime_ms())
+                    prompts_ms.append(block.uptime_ms)
+                    with suppress(LinkLostError):  # the stream meets it next
+                        prompts_ms[-1] = board.uptime_ms()
                     say(f"\a{plan.tic} now! ({guide.prompted} of {guide.repetitions})")
                 if guide and guide.is_over(collector.recorded_s):
                     break
@@ -56,7 +60,7 @@ def record(board: Board, plan: Plan, say: Callable[[str], None]) -> Outcome:
     blocks = collector.blocks()
     if not blocks:
         raise failure or RecordingError("stopped before any motion came, so nothing was saved")
-    labels = label_responses(blocks, [collector.time_s(ms) for ms in prompts_ms], plan.tic or "")
+    labels = label_responses(blocks, collector.times_s(prompts_ms), plan.tic or "")
     if guide:
         write_labels(plan.labels_path, labels)
     if failure:

@@ -1,0 +1,88 @@
+"""The terminal's side of a live check: the keys, and the time left."""
+
+import math
+import signal
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import typer
+
+from ticlog.commands.keyboard import ReadKeys, key_reader
+from ticlog.present.text_table import text_table
+from ticlog.present.wording import count, shortened
+from ticlog.watching.live import LiveWatch, WatchProgress, WatchState
+
+_UNDO_KEYS = "u\b\x7f"
+_AWAY_KEY = "a"
+_FINISH_KEYS = "q\x03"  # Windows may hand Ctrl-C over as a key
+_REFRESH_S = 0.2
+_HELD_KEY_S = 0.15  # no tic, and no finger, repeats faster
+_LINE_WIDTH = 70
+_NAME_WIDTH = 20
+_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def watch_in_terminal(watch: LiveWatch, kinds: Sequence[str]) -> None:
+    """Returns when the time is up, or when the watcher or the system ends it."""
+    rows = [[f"{number}", kind] for number, kind in enumerate(kinds, 1)]
+    rows[0][0] += " or space"
+    rows += [["u", "undo"], ["a", "I looked away (again: I am back)"], ["q", "finish early"]]
+    with suppress(KeyboardInterrupt), _signals_as_ctrl_c(), key_reader() as read_keys:
+        typer.echo("Recording. Press a key as soon as you see a tic.", err=True)
+        typer.echo(text_table(rows, indent="  "), err=True)
+        take_keys(watch, kinds, read_keys)
+    with suppress(OSError):  # the window may have been closed
+        _show("")
+
+
+def take_keys(watch: LiveWatch, kinds: Sequence[str], read_keys: ReadKeys) -> None:
+    kind_of_key = {" ": kinds[0]} | {f"{number}": kind for number, kind in enumerate(kinds, 1)}
+    last_key, last_s = "", 0.0
+    while (progress := watch.progress()).state is not WatchState.FINISHED:
+        _show(_status(progress))
+        for key in read_keys(_REFRESH_S).lower():
+            now_s = time.monotonic()
+            is_held = key == last_key and now_s - last_s < _HELD_KEY_S
+            last_key, last_s = key, now_s
+            if key in _FINISH_KEYS:
+                return
+            if is_held:
+                continue
+            if key in kind_of_key:
+                watch.mark(kind_of_key[key])
+            elif key in _UNDO_KEYS:
+                watch.undo()
+            elif key == _AWAY_KEY and watch.progress().is_looking_away:
+                watch.look_back()
+            elif key == _AWAY_KEY:
+                watch.look_away()
+
+
+def _status(progress: WatchProgress) -> str:
+    minutes, seconds = divmod(math.ceil(progress.left_s), 60)
+    left = f"{minutes}:{seconds:02} left"
+    if progress.state is WatchState.RECONNECTING:
+        return f"{left}. The link dropped: bring the board nearer."
+    if progress.is_looking_away:
+        return f"{left}. Looking away: press a when you are back."
+    last = f" Last: {shortened(progress.last_kind, _NAME_WIDTH)}." if progress.last_kind else ""
+    return f"{left}. {count(progress.marks, 'mark')}.{last}"
+
+
+def _show(status: str) -> None:
+    if sys.stderr.isatty():
+        typer.echo(f"\r{status:{_LINE_WIDTH}}\r{status}", err=True, nl=False)
+
+
+@contextmanager
+def _signals_as_ctrl_c() -> Iterator[None]:
+    """So that closing the window keeps the recording too."""
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    handlers = [signal.signal(number, signal.default_int_handler) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, handlers, strict=True):
+            signal.signal(number, handler)

@@ -1,0 +1,194 @@
+"""Checks a model on a watched recording, and answers in plain words."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ticlog.detection.files import warn_if_misplaced
+from ticlog.errors import RecordingError
+from ticlog.model import Model
+from ticlog.motion import Event, Label
+from ticlog.present.wording import count, length
+from ticlog.recordings import NO_OPTIONS, ReadOptions, Recording, join_blocks, open_recording
+from ticlog.store.checks import StoredCheck, save_check
+from ticlog.store.database import open_store
+from ticlog.watching import wording
+from ticlog.watching.advice import ENOUGH_MARKS, GOOD_SENSITIVITY, Advice, advise, has_many_others
+from ticlog.watching.comparison import Comparison, compare, find_events, sensitivity_of
+from ticlog.watching.folder import read_facts
+from ticlog.watching.observation import Observation
+from ticlog.watching.offset import offset_warning
+from ticlog.watching.pictures import Miss, picture_miss
+from ticlog.watching.strength import Levels, Peak, usual_peak
+from ticlog.watching.taught_minutes import taught_spans
+from ticlog_fw.sampling import RATE_HZ
+
+_MOST_HOURS = 12  # it is all held in memory, and nobody watches for longer
+_LEAST_UNTAUGHT_S = 30
+
+
+class TaughtMinutesError(RecordingError):
+    """The model was taught on the minutes that it was to be checked on."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """`sentences` begin with the result. `next_step` puts the advice into words."""
+
+    path: Path
+    figures: StoredCheck
+    sentences: list[str]
+    advice: Advice
+    next_step: str
+    warnings: list[str]
+    misses: list[Miss]
+    others: list[Event]
+    tic_peak: Peak | None
+    background_peak: Peak | None
+
+
+def check_recording(
+    path: Path, labels: Sequence[Label], model: Model, *, options: ReadOptions = NO_OPTIONS
+) -> Check:
+    """`labels` are key presses, as points, or a video's labels. Nothing is stored."""
+    recording = open_recording(path, options=options)
+    warn_if_misplaced(recording, model)
+    whole = read_observation(recording, labels)
+    observation = _without_taught_minutes(whole, recording, model)
+    events = find_events(observation, model)
+    comparison, levels = compare(observation, events), Levels(observation)
+    estimate = sensitivity_of(comparison, levels)
+    tic_peak = usual_peak([levels.peak_at(mark) for mark in comparison.marks])
+    background = levels.background(comparison.marks, events)
+    facts, now_ms = read_facts(path), round(time.time() * 1000)
+    own_start_ms = round(recording.start_utc.timestamp() * 1000) if recording.start_utc else now_ms
+    figures = StoredCheck(
+        recording=observation.identity(),
+        model_id=model.model_id,
+        name=path.name,
+        start_ms=facts.start_ms if facts else own_start_ms,
+        checked_ms=now_ms,
+        watched_ms=round(observation.watched_s * 1000),
+        marks=len(comparison.marks),
+        events=len(comparison.found) + len(comparison.others),
+        matched=len(comparison.found),
+        sensitivity=estimate.share if estimate else None,
+        sensitivity_low=estimate.low if estimate else None,
+        sensitivity_high=estimate.high if estimate else None,
+        tic_dps=round(tic_peak.dps, 1) if tic_peak else None,
+        background_dps=round(background.dps, 1) if background else None,
+        is_simulated=bool(facts and facts.is_simulated),
+        board=facts.board if facts else "",
+    )
+    advice = advise(comparison, estimate, levels, background)
+    return Check(
+        path=path,
+        figures=figures,
+        sentences=_sentences(figures, comparison) + _strength_sentences(tic_peak, background),
+        advice=advice,
+        next_step=_next_step(advice, figures),
+        warnings=_left_out(whole, observation) + offset_warning(whole, levels),
+        misses=[picture_miss(m, levels, events, tic_peak) for m in comparison.missed if tic_peak],
+        others=comparison.others,
+        tic_peak=tic_peak,
+        background_peak=background,
+    )
+
+
+def store_check(check: Check, database: Path) -> bool:
+    """Keeps it for the report, unless it has no marks and so says nothing. Says which."""
+    if check.figures.marks:
+        with open_store(database, create=True) as db:
+            save_check(db, check.figures)
+    return bool(check.figures.marks)
+
+
+def read_observation(recording: Recording, labels: Sequence[Label]) -> Observation:
+    """Raises RecordingError if it is too long, or if there are marks and none lies in it."""
+    pieces = []
+    for piece in recording.blocks(RATE_HZ):
+        if piece.end_s > _MOST_HOURS * 3600:
+            raise RecordingError(
+                f"{recording.path} is over {_MOST_HOURS} hours long; give the part that was watched"
+            )
+        pieces.append(piece)
+    if not pieces:
+        raise RecordingError(f"{recording.path} holds no unbroken motion; record it again")
+    observation = Observation.of(recording.path, join_blocks(pieces), labels)
+    if observation.all_marks and not observation.marks:
+        raise RecordingError(
+            f"no mark lies in the {length(observation.watched_s)} that were watched of "
+            f"{recording.path}; give the marks of that recording, or their --label-offset"
+        )
+    return observation
+
+
+def _without_taught_minutes(whole: Observation, recording: Recording, model: Model) -> Observation:
+    if not model.info.taught_from:
+        return whole
+    taught = taught_spans(recording.load(), model.info.taught_from)
+    observation = whole.without(taught)
+    if taught and observation.watched_s < _LEAST_UNTAUGHT_S:
+        raise TaughtMinutesError(
+            f"this model was taught on {recording.path}, so a check on it would flatter it; "
+            "watch again with `ticlog check`"
+        )
+    return observation
+
+
+def _sentences(figures: StoredCheck, comparison: Comparison) -> list[str]:
+    sentences = [wording.found_sentence(figures)]
+    if figures.sensitivity is None:
+        return sentences
+    sentences.append(wording.estimate_sentence(figures.sensitivity))
+    marked, found = (Counter(m.kind for m in ms) for ms in (comparison.marks, comparison.found))
+    if len(marked) > 1:
+        kinds = (f"{kind} {found[kind]} of {total}" for kind, total in marked.most_common())
+        sentences.append(f"By kind: {', '.join(kinds)}.")
+    if comparison.others:
+        sentences.append(wording.others_sentence(has_many_others(comparison)))
+    return sentences
+
+
+def _strength_sentences(tic: Peak | None, background: Peak | None) -> list[str]:
+    if not tic:
+        return []
+    reached = f"At the sensor, the marked tics reached about {tic.dps:.0f} °/s and {tic.g:.2f} g"
+    if not background or not background.size:
+        return [f"{reached}."]
+    return [
+        f"{reached}, beside a background of {background.dps:.0f} °/s and {background.g:.2f} g: "
+        f"{tic.size / background.size:.1f} times as strong."
+    ]
+
+
+def _next_step(advice: Advice, figures: StoredCheck) -> str:
+    if advice is Advice.WATCH_AGAIN:
+        return (
+            f"Watch again, for longer or when tics are frequent: it takes {ENOUGH_MARKS} marked "
+            "tics to judge, and 30 to judge well."
+        )
+    if advice is Advice.NOTHING:
+        return "Nothing to do: it counts these tics well. Check again when the tics change."
+    if advice is Advice.MOVE:
+        return (
+            "Move the board: the missed tics hardly stand out at the sensor. Put it higher on the "
+            "neck, against the skin, and check again while the wearer sits."
+        )
+    if (figures.sensitivity or 0) >= GOOD_SENSITIVITY:
+        return "Teach it from this recording, so that it learns what is ordinary for this wearer."
+    return "Teach it from this recording: the sensor feels these tics, but the model misses many."
+
+
+def _left_out(whole: Observation, observation: Observation) -> list[str]:
+    warnings = []
+    if outside := len(whole.all_marks) - len(whole.marks):
+        warnings.append(
+            f"Left out: {count(outside, 'mark')} outside the recording, in a gap of it, or in "
+            "time that was not watched."
+        )
+    if taught_s := whole.watched_s - observation.watched_s:
+        warnings.append(f"Left out: {length(taught_s)} that taught this model.")
+    return warnings
