@@ -111,7 +111,7 @@ def read_observation(recording: Recording, labels: Sequence[Label]) -> Observati
     for piece in recording.blocks(RATE_HZ):
         if piece.end_s > _MOST_HOURS * 3600:
             raise RecordingError(
-                f"{recording.path} is over {_MOST_HOURS} hours long; give the part that was watched"
+                f"{recording.path} is over {_MOST_HOURS} hours long; give the watched part"
             )
         pieces.append(piece)
     if not pieces:

@@ -15,9 +15,10 @@ _MOST_PICTURES = 150  # each takes a tenth of a second
 def write_check_page(check: Check, path: Path) -> None:
     figures = check.figures
     day = datetime.fromtimestamp(figures.start_ms / 1000).date()
+    watched = length(figures.watched_ms / 1000)
     page = Page(
         "Checked against a watcher",
-        f"{figures.name}, {short_day(day)} {day.year}, {length(figures.watched_ms / 1000)} watched",
+        f"{figures.name}, {short_day(day)} {day.year}, {watched} watched",
         banner="Simulated data" if figures.is_simulated else "",
     )
     result, *details = check.sentences

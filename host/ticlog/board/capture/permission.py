@@ -3,6 +3,7 @@
 from ticlog.board.sync.wearer import check_board
 from ticlog.link import Board
 from ticlog.link.keys import ensure_key
+from ticlog.wearer.profiles import wearer_mark
 
 
 def allow_motion_over_bluetooth(board: Board, profile: str, is_allowed: bool = True) -> None:
@@ -10,4 +11,5 @@ def allow_motion_over_bluetooth(board: Board, profile: str, is_allowed: bool = T
     if is_allowed:
         check_board(board, profile)
         ensure_key(profile, board)
+        board.set_wearer(wearer_mark(profile))  # a first mark, if set later, would undo the choice
     board.allow_radio_motion(is_allowed)
