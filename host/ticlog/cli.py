@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ticlog import __version__
-from ticlog.errors import TiclogError
+from ticlog.errors import TiclogError, one_line
 
 # Modules of ticlog.commands, in the order that --help lists them.
 _COMMAND_MODULES = [
@@ -22,6 +22,7 @@ _COMMAND_MODULES = [
     "export",
     "data",
     "detect",
+    "check",
     "record",
     "teach",
     "train",
@@ -69,8 +70,5 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="ticlog")
-    except TiclogError as error:
-        sys.exit("ticlog: " + " ".join(str(error).splitlines()))
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"ticlog: {where}{error.strerror or error}")
+    except (TiclogError, OSError) as error:
+        sys.exit(f"ticlog: {one_line(error)}")

@@ -23,3 +23,11 @@ class StoreError(TiclogError):
 
 class MissingExtraError(TiclogError):
     """An optional part of ticlog is not installed."""
+
+
+def one_line(error: TiclogError | OSError) -> str:
+    """An expected failure, as the user reads it."""
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror or error}"
+    return " ".join(str(error).splitlines())
