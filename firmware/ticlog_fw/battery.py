@@ -6,6 +6,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ticlog_fw.xiao import Xiao
 
+# Two fifths of a lithium-polymer cell are left, or two days. So a sync that comes once a day
+# sees it while there is still a day left.
+CHARGE_SOON_MV = 3800
 # The ADC measures against the regulator's output, so it cannot see much below 3.4 V.
 BATTERY_LOW_MV = 3550
 

@@ -1,4 +1,4 @@
-"""Bluetooth advertisements, frames and their packets. See docs/family/privacy.md."""
+"""Bluetooth advertisements, frames and their packets. See docs/engineering/protocol.md."""
 
 from binascii import crc32
 from struct import pack

@@ -21,12 +21,16 @@ OP_FREE = 6
 OP_MODEL_INFO = 7
 OP_MODEL_WRITE = 8
 OP_MODEL_COMMIT = 9
+OP_READ_KEPT = 10
+OP_ERASE = 11
+OP_STREAM_PACKED = 12
 FIRST_USB_ONLY_OP = 32
 OP_SET_KEY = 32
 OP_SET_WEARER = 33
 OP_STREAM = 34
 OP_INJECT = 35
 OP_GET_KEY = 36
+OP_ALLOW_RADIO_MOTION = 37
 
 OUTCOME_OK = 0
 OUTCOME_UNKNOWN = 1
@@ -35,15 +39,19 @@ OUTCOME_USB_ONLY = 3
 OUTCOME_RESTARTED = 4
 OUTCOME_FAILED = 5
 OUTCOME_NO_ROOM = 6
+OUTCOME_RADIO_MOTION_OFF = 7
 
 # The version stays the first byte of this reply in every future protocol.
 HELLO_REPLY = "<B8sIII4s"  # protocol version, board, log, boot, model, wearer
 CLOCK_REPLY = "<IQ"  # boot, uptime in ms
-FLUSH_REPLY = "<II"  # the position where the log ends, bytes in the log
+FLUSH_REPLY = "<II"  # the position where the log ends, bytes not yet handed over
+FLUSH_REPLY_KEPT = "<II"  # follows it: where the kept part starts, and where it ends
 LOG_REQUEST = "<III"  # log, boot, position
 POSITION = "<I"  # in the log, in a model, or in the stream of motion
 MODEL_COMMIT_REQUEST = "<II"  # size, CRC-32
 STREAM_REPLY = "<IQ"  # block number, uptime in ms when the block left the sensor
+PACKED_STREAM_REPLY = "<IIQ"  # the first block's number, the last one's, and its uptime in ms
+SWITCH = "<B"  # 1 for on, 0 for off
 
 KEY_BYTES = 32
 NO_WEARER = b"\0\0\0\0"

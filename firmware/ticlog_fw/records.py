@@ -19,6 +19,8 @@ TIER_DAILY = 2
 TIER_FULL = 3  # never in a batch: nothing more is written
 TIER_MASK = 3
 FLAG_INJECTED = 4  # test data from the rig, on a clock of its own
+FLAG_ACTIVITY = 8  # the batch tells rest from moving
+FLAG_STARTS_MOVING = 16
 
 # type << 12 | value, time (low 16 bits, high 8), small, wide
 RECORD_LAYOUT = "<HHBBH"
@@ -34,6 +36,7 @@ RECORD_COUNTS = 10
 RECORD_TOTAL = 11
 RECORD_CRASH = 12  # this and later types are followed by `wide` bytes, padded to whole records
 RECORD_MODEL = 13
+RECORD_ACTIVITY = 14  # the ticks from each change to the next, in seven bits a byte
 
 PEAK_MG_STEP = 4
 PEAK_DPS_STEP = 2
@@ -53,6 +56,13 @@ GAP_SLIPPED_AXES = 4
 GAP_STALLED = 5
 GAP_NO_MODEL = 6
 GAP_CRASH = 7
+GAP_WAKING = 8  # no fault: the sleeping IMU has been moved, and is starting
+
+ACTIVITY_REST = 0
+ACTIVITY_MOVING = 1
+
+MORE_BITS_FOLLOW = 0x80  # in each byte of a number of ticks but its last
+BITS_IN_A_BYTE_OF_TICKS = 7
 
 
 def pack_record(

@@ -1,7 +1,7 @@
 """The Bluetooth link: finds a wearer's board among those in range, by its key."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 
 from bleak import BLEDevice
@@ -34,9 +34,14 @@ class _BleLink(Link):
         self._held.close()
 
 
-def open_ble_link(profile: str, scan_s: float = _SCAN_S) -> Link:
-    """A private link to this wearer's board, listening for it for up to `scan_s`."""
-    keys = load_keys(profile)
+def open_ble_link(
+    profile: str, scan_s: float = _SCAN_S, keys: Sequence[bytes] | None = None
+) -> Link:
+    """A private link to this wearer's board, listening for it for up to `scan_s`.
+
+    `keys` limits the search to the boards that have them.
+    """
+    keys = load_keys(profile) if keys is None else keys
     with ExitStack() as held:
         held.callback(_take_turn().release)
         central = held.enter_context(closing(Central()))
@@ -55,7 +60,7 @@ def _take_turn() -> BaseFileLock:
     return lock
 
 
-def _first_session(central: Central, keys: list[bytes], scan_s: float) -> HostSession:
+def _first_session(central: Central, keys: Sequence[bytes], scan_s: float) -> HostSession:
     failure = BoardError(
         "no board is in Bluetooth range; bring it within a few metres and check that it is"
         " charged, or plug it in"

@@ -24,6 +24,8 @@ _CONNECT_TIMEOUT_S = 2 * ble_frames.ADVERTISE_PERIOD_MS / 1000
 _CALL_TIMEOUT_S = 15.0
 # bleak lets errors of the system's own Bluetooth library through. Time-outs are OSErrors.
 _BLUETOOTH_ERRORS = (BleakError, OSError, EOFError)
+# Its BlueZ back end asserts that it still has its bus, which a link that drops takes away.
+_LINK_ERRORS = (*_BLUETOOTH_ERRORS, AssertionError)
 
 _Reason = BleakBluetoothNotAvailableReason
 _PERMISSION_CURES = {
@@ -146,7 +148,7 @@ class Central:
     ) -> None:
         try:
             self._runner.run(asyncio.wait_for(call, timeout_s))
-        except _BLUETOOTH_ERRORS as error:
+        except _LINK_ERRORS as error:
             raise _link_lost() from error
 
 

@@ -1,4 +1,4 @@
-"""The host's end of the secure session. See docs/family/privacy.md."""
+"""The host's end of the secure session. See docs/engineering/protocol.md."""
 
 import secrets
 from collections.abc import Callable, Sequence

@@ -2,8 +2,10 @@
 
 import struct
 from binascii import crc32
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from ticlog.errors import BoardError
@@ -18,13 +20,14 @@ GAP_CAUSES = {
     records.GAP_STALLED: "the motion sensor stopped",
     records.GAP_NO_MODEL: "no usable model",
     records.GAP_CRASH: "the firmware crashed",
+    records.GAP_WAKING: "the motion sensor was waking",
 }
 
 _EMPTY_BATCH_BYTES = records.BATCH_HEADER_BYTES + records.BATCH_CRC_BYTES
 _CONFIDENCE_MAX = (1 << records.CONFIDENCE_BITS) - 1
 
 
-class Tic(NamedTuple):
+class _TicFields(NamedTuple):
     start_ms: int
     duration_ms: int
     kind: int
@@ -33,11 +36,20 @@ class Tic(NamedTuple):
     confidence: float
 
 
-class Span(NamedTuple):
+class _SpanFields(NamedTuple):
     start_ms: int
     end_ms: int
     state: int  # a records.STATE_*
     cause: int  # of a gap, a key of GAP_CAUSES; otherwise 0
+
+
+# `activity` stays outside the tuples, so that programs that unpack or compare them go on working.
+class Tic(_TicFields):
+    activity: int | None = None  # a records.ACTIVITY_* as it began; None if not known
+
+
+class Span(_SpanFields):
+    activity: int | None = None  # of worn time, a records.ACTIVITY_*; None if not known
 
 
 class Count(NamedTuple):
@@ -67,6 +79,29 @@ class Batch:
     battery_mv: list[tuple[int, int]] = field(default_factory=list)  # (time, voltage)
     crashes: list[tuple[int, str]] = field(default_factory=list)  # (time, text)
     retired_model: bytes | None = None  # the description of `model_id`, as it was replaced
+
+
+@dataclass
+class _Activity:
+    """Rest and moving take turns, from `first` on."""
+
+    first: int
+    changes_ms: list[int]
+
+    def at(self, time_ms: int) -> int:
+        return (self.first + bisect_right(self.changes_ms, time_ms)) % 2
+
+    def split(self, span: Span) -> Iterator[Span]:
+        if span.state != records.STATE_WORN:
+            yield span
+            return
+        first = bisect_right(self.changes_ms, span.start_ms)
+        inside_ms = self.changes_ms[first : bisect_left(self.changes_ms, span.end_ms)]
+        for start_ms, end_ms in pairwise([span.start_ms, *inside_ms, span.end_ms]):
+            if end_ms > start_ms:
+                part = Span(start_ms, end_ms, span.state, span.cause)
+                part.activity = self.at(start_ms)
+                yield part
 
 
 def split_log(data: bytes) -> Iterator[Batch | bytes]:
@@ -101,18 +136,26 @@ def decode_batch(raw: bytes) -> Batch | None:
     tier, injected = flags & records.TIER_MASK, bool(flags & records.FLAG_INJECTED)
     batch = Batch(sequence, boot, model_id, start_ms, start_ms + length_ms, tier, injected, raw)
     changes = [(start_ms, state, cause)]
+    starts_moving = flags & records.FLAG_STARTS_MOVING
+    activity = _Activity(records.ACTIVITY_MOVING if starts_moving else records.ACTIVITY_REST, [])
     try:
-        _decode_records(body, batch, changes)
+        _decode_records(body, batch, changes, activity)
     except (struct.error, ValueError):
         return None
     if any(state > records.STATE_GAP for _, state, _ in changes):
         return None
     if tier != records.TIER_DAILY:
         batch.spans = list(_spans(changes, batch.end_ms))
+    if flags & records.FLAG_ACTIVITY:
+        batch.spans = [part for span in batch.spans for part in activity.split(span)]
+        for tic in batch.tics:
+            tic.activity = activity.at(tic.start_ms)
     return batch
 
 
-def _decode_records(body: bytes, batch: Batch, changes: list[tuple[int, int, int]]) -> None:
+def _decode_records(
+    body: bytes, batch: Batch, changes: list[tuple[int, int, int]], activity: _Activity
+) -> None:
     offset = records.BATCH_HEADER_BYTES
     while offset < len(body):
         head, low, high, small, wide = struct.unpack_from(records.RECORD_LAYOUT, body, offset)
@@ -141,6 +184,19 @@ def _decode_records(body: bytes, batch: Batch, changes: list[tuple[int, int, int
                 batch.crashes.append((time_ms, text.decode(errors="replace")))
             elif kind == records.RECORD_MODEL:
                 batch.retired_model = text
+            elif kind == records.RECORD_ACTIVITY:
+                activity.changes_ms = list(_change_times(time_ms, text))
+
+
+def _change_times(time_ms: int, text: bytes) -> Iterator[int]:
+    shift = 0
+    for byte in text:
+        time_ms += ((byte & ~records.MORE_BITS_FOLLOW) << shift) * records.RECORD_TICK_MS
+        if byte & records.MORE_BITS_FOLLOW:
+            shift += records.BITS_IN_A_BYTE_OF_TICKS
+        else:
+            shift = 0
+            yield time_ms
 
 
 def _tic(start_ms: int, kind: int, peak: int, duration_samples: int, wide: int) -> Tic:

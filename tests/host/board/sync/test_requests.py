@@ -94,7 +94,7 @@ def test_key_and_wearer_outlast_a_restart(wearer):
         lambda board: board.read_key(),
         lambda board: board.set_wearer(b"abcd"),
         lambda board: board.inject(b""),
-        lambda board: next(board.stream()),
+        lambda board: board.allow_radio_motion(True),
     ],
 )
 def test_keys_and_raw_motion_need_the_cable(wearer, request_it):
