@@ -96,3 +96,16 @@ def test_time_on_a_table_is_not_wear(tmp_path, samples):
 def test_a_mistake_is_named(dated, options, message):
     with pytest.raises(TiclogError, match=message):
         command("detect", dated, *options)
+
+
+@pytest.mark.parametrize(("start_s", "when"), [(946_684_800, "before 2020"), (None, "the future")])
+def test_a_start_that_a_wrong_clock_gave_asks_for_the_true_one(tmp_path, samples, start_s, when):
+    path = tmp_path / "wrong.csv"
+    write_csv(path, samples, 52, start_s=start_s or datetime.now(UTC).timestamp() + 3600)
+    with pytest.raises(TiclogError, match=f"{when}.*--start"):
+        command("detect", path, "--save")
+    assert stored_s() == []
+
+    command("detect", path, "--save", "--start", "2015-05-04 11:00Z")
+    command("detect", path, "--save")
+    assert datetime.fromtimestamp(stored_s()[0], UTC).year == 2015
