@@ -43,15 +43,20 @@ class EventFormer:
         if not self.run_steps or logit > self._best_logit:
             self._best_step = step
             self._best_logit = logit
-            best = at + 1
-            for other in range(at + 2, at + 1 + self._kinds):
-                if outputs[other] > outputs[best]:
-                    best = other
-            self._kind = best - at - 1
-            self._duration = self._tables[outputs[at + 1 + self._kinds]]
+            self._read_kind_and_duration(outputs, at + 1)
         self.run_steps += 1
         if self.run_steps == self._longest_run:
             self.close()
+
+    def _read_kind_and_duration(self, outputs: bytes, at: int) -> None:
+        # Apart from `step`, so that both frames are small enough to stay off the heap.
+        self._kind = 0
+        kind = 1
+        while kind < self._kinds:
+            if outputs[at + kind] > outputs[at + self._kind]:
+                self._kind = kind
+            kind += 1
+        self._duration = self._tables[outputs[at + self._kinds]]
 
     def close(self) -> None:
         if not self.run_steps:

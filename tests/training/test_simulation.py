@@ -1,6 +1,7 @@
 import csv
 from collections import defaultdict
-from dataclasses import astuple
+from dataclasses import astuple, replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,8 +11,11 @@ from scipy.spatial.transform import Rotation
 from ticlog.motion import ACCEL, GYRO
 from ticlog_training.simulation import (
     DISTRACTORS,
+    FORMS,
     HEAD_JERK,
+    HEAD_SHAKE,
     SHRUG,
+    Envelope,
     add_distractor,
     add_tics,
     bout_times,
@@ -40,15 +44,68 @@ def test_tics_fill_the_envelope_and_keep_within_it(family):
     peaks = defaultdict(list)
     for _ in range(120):
         samples, (tic,) = add_tics(at_rest(3, 208), 208, [1], rng, random_wearer(rng, [family]))
-        assert 0.25 <= tic.end_s - tic.start_s <= 0.7
+        assert 0.15 <= tic.end_s - tic.start_s <= 0.7
         assert np.abs(samples[[0, -1]] - at_rest(2, 1)).max() < 0.1  # it comes back
-        samples, (tic,) = add_tics(at_rest(3, 52), 52, [1], rng, random_wearer(rng, [family]))
+        wearer = random_wearer(rng, [family], Envelope(jerk_lever_m=(0, 0), shrug_turn_dps=(0, 0)))
+        samples, (tic,) = add_tics(at_rest(3, 52), 52, [1], rng, wearer)
         seen = samples[:, GYRO] if tic.kind == HEAD_JERK else samples[:, ACCEL] - UP
         peaks[tic.kind].append(np.linalg.norm(seen, axis=1).max())
     # Samples can fall either side of a sharp peak.
-    for kind, (low, high) in {HEAD_JERK: (60, 400), SHRUG: (0.25, 1.2)}.items():
-        assert 0.7 * low < min(peaks[kind]) < 1.4 * low
-        assert 0.8 * high < max(peaks[kind]) < 1.1 * high
+    for kind, (low, high) in {HEAD_JERK: (60, 400), SHRUG: (0.2, 1.2)}.items():
+        assert 0.6 * low < min(peaks[kind]) < 1.4 * low
+        assert 0.7 * high < max(peaks[kind]) < 1.1 * high
+        assert np.median(peaks[kind]) == pytest.approx((low * high) ** 0.5, rel=0.35)
+
+
+def one_form(form, rng, envelope=Envelope()):
+    """Its tics, and the turning speed about its main axis at 208 Hz from its start."""
+    wearer = replace(random_wearer(rng, envelope=envelope, forms=[form]), pendant=Pendant())
+    samples, tics = add_tics(at_rest(6, 208), 208, [1], rng, wearer)
+    gyro = samples[208:, GYRO]
+    fastest = gyro[np.linalg.norm(gyro, axis=1).argmax()]
+    return tics, gyro @ fastest / np.linalg.norm(fastest)
+
+
+def test_each_form_moves_and_counts_as_its_name_says():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        (toss,), speed = one_form("toss", rng)
+        assert 0.6 <= toss.end_s - toss.start_s <= 1.4
+        assert np.abs(speed).argmax() <= 0.2 * 208
+
+        (hold,), speed = one_form("hold", rng)
+        assert 0.72 <= hold.end_s - hold.start_s <= 1.82
+        assert np.abs(speed[round(0.3 * 208) : round(0.45 * 208)]).max() < 0.05 * hold.peak_dps
+
+        (shake,), speed = one_form("shake", rng)
+        strokes = np.sign(speed[np.abs(speed) > 0.03 * shake.peak_dps])
+        assert shake.kind == HEAD_SHAKE
+        assert np.count_nonzero(np.diff(strokes)) >= 3
+
+        burst, _ = one_form("burst", rng)
+        gaps_s = np.diff([tic.start_s for tic in burst])
+        assert 2 <= len(burst) <= 4
+        assert 0.5 <= gaps_s.min() <= gaps_s.max() <= 0.9
+
+
+def test_long_forms_never_overlap():
+    rng = np.random.default_rng(0)
+    _, tics = add_tics(at_rest(60, 20), 20, range(55), rng, random_wearer(rng, forms=FORMS))
+    assert all(first.end_s < second.start_s for first, second in pairwise(tics))
+
+
+def test_a_curved_tic_turns_about_several_axes_and_gravity_follows_the_gyroscope():
+    rng = np.random.default_rng(0)
+    envelope = Envelope((0.5, 0.7), (250, 300), (0, 0), bend=(0.8, 1), unreturned=(0.3, 0.4))
+    wearer = random_wearer(rng, envelope=envelope, forms=["jerk"])
+    samples, _ = add_tics(at_rest(2, 416), 416, [0.5], rng, wearer)
+    main, second, _ = np.linalg.svd(samples[:, GYRO], compute_uv=False)
+    assert second > 0.15 * main
+    pose = Rotation.identity()
+    for row in range(1, len(samples)):
+        step_deg = samples[row - 1 : row + 1, GYRO].mean(axis=0) / 416
+        pose = pose * Rotation.from_rotvec(step_deg, degrees=True)
+        assert np.abs(pose.apply(samples[row, ACCEL]) - UP).max() < 0.005
 
 
 def test_a_turn_turns_gravity_by_what_the_gyroscope_says():

@@ -42,6 +42,7 @@ class ModelInfo:
     version: str = ""
     trained_on: str = ""
     false_events_per_hour: float | None = None
+    taught_from: tuple[str, ...] = ()  # short hashes of the minutes that taught a personal model
 
     def __post_init__(self) -> None:
         if not 0 < len(self.kinds) <= MAX_KINDS or len(set(self.kinds)) < len(self.kinds):
@@ -62,8 +63,11 @@ class ModelInfo:
         return len(self.kinds) + 2
 
     def to_json(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not self.taught_from:  # so that older models are written as they were
+            del values["taught_from"]
         return {
-            **{field.name: getattr(self, field.name) for field in fields(self)},
+            **values,
             "front_end": self.front_end.to_json(),
             "rate_hz": RATE_HZ,
             "samples_per_step": SAMPLES_PER_STEP,
@@ -73,8 +77,10 @@ class ModelInfo:
     def from_json(cls, stored: dict[str, Any]) -> Self:
         if (stored["rate_hz"], stored["samples_per_step"]) != (RATE_HZ, SAMPLES_PER_STEP):
             raise ValueError("it was made for another sample rate")
+        stored = {"taught_from": (), **stored}
         values = {field.name: stored[field.name] for field in fields(cls)}
         values["kinds"] = tuple(values["kinds"])
+        values["taught_from"] = tuple(map(str, values["taught_from"]))
         values["front_end"] = FrontEndSettings.from_json(values["front_end"])
         return cls(**values)
 

@@ -1,14 +1,13 @@
 """How the default model is made. It never reads a test person."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 
 from ticlog import __version__
-from ticlog.detection.features import FrontEnd
 from ticlog.errors import RecordingError
 from ticlog.model import Model, ModelInfo
 from ticlog.model.front_end import FrontEndSettings
@@ -23,6 +22,7 @@ from ticlog_training.network.export import FloatNetwork, export_model
 from ticlog_training.network.filterbank import any_mounting
 from ticlog_training.network.fitting import Trainer
 from ticlog_training.network.layers import Architecture, Network
+from ticlog_training.network.rounds import fit_in_rounds, with_features
 from ticlog_training.network.targets import Examples
 from ticlog_training.simulation import KINDS
 
@@ -37,7 +37,6 @@ _PLACES = {"neck": (0.58, (0.7, 1.5)), "chest": (0.22, (0.7, 1.5)), "wrist": (0.
 # Half of what we promise, since the validation people are few.
 _FALSE_EVENTS_PER_HOUR = {"neck": 2.5, "chest": 5.0}
 _VALIDATE_EVERY = 3
-_RATES = (1e-2, 1e-4)
 _MINED_SHARE = 0.1
 _DRAWN_AT_ONCE = 225
 _CALIBRATION_SEQUENCES = 1500
@@ -95,8 +94,7 @@ def _draw(
     parts = []
     for done in range(0, count, _DRAWN_AT_ONCE):
         drawn = mixer.draw(min(count - done, _DRAWN_AT_ONCE), rng, has_tics)
-        features = [FrontEnd(front_end).feed(frames).features for frames in drawn.inputs]
-        parts.append(replace(drawn, inputs=np.array(features)))
+        parts.append(with_features(drawn, front_end))
     return Examples.join(parts)
 
 
@@ -140,16 +138,18 @@ def train_default_model(
     front_end = any_mounting()
     network = Network(_ARCHITECTURES[cell], len(front_end.features), len(KINDS), seed)
     trainer = Trainer(network, seed=seed)
-    rates = np.linspace(*_RATES, plan.rounds + 1)
-    pool = _draw(mixer, front_end, plan.hours_per_round, rng, has_tics=True)
-    trainer.centre_inputs(pool)
-    for index in range(plan.rounds):
-        if index:
-            tic_free = _draw(mixer, front_end, plan.mined_hours_per_round, rng, has_tics=False)
-            fresh = _draw(mixer, front_end, plan.hours_per_round, rng, has_tics=True)
-            pool = Examples.join([pool, fresh, _most_mistaken(trainer, tic_free)])
-        loss = trainer.fit(pool, plan.batches_per_round, rates[index], rates[index + 1])
+
+    def draw(index: int) -> Examples:
+        fresh = _draw(mixer, front_end, plan.hours_per_round, rng, has_tics=True)
+        if not index:
+            return fresh
+        tic_free = _draw(mixer, front_end, plan.mined_hours_per_round, rng, has_tics=False)
+        return Examples.join([fresh, _most_mistaken(trainer, tic_free)])
+
+    def report(index: int, loss: float) -> None:
         say(f"round {index + 1} of {plan.rounds}: loss {loss:.4f}")
+
+    pool = fit_in_rounds(trainer, draw, plan.rounds, plan.batches_per_round, on_round=report)
 
     say("quantising, and setting the threshold")
     sets = ", ".join(sorted({clip.set_name for clip in learning}))

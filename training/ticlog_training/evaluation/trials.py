@@ -2,8 +2,9 @@
 
 import logging
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -15,11 +16,22 @@ from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.data.corpus import Clip
 from ticlog_training.simulation import bout_times, random_wearer, turned
 from ticlog_training.simulation.physics import random_direction
-from ticlog_training.simulation.tics import ENVELOPE, add_tic
+from ticlog_training.simulation.tics import (
+    ENVELOPE,
+    SHORT_FORMS,
+    Envelope,
+    Tic,
+    add_form,
+    free_from_s,
+)
 from ticlog_training.simulation.waveforms import TRAINING_FAMILIES
 
 _LOG = logging.getLogger(__name__)
 _WEARER_S = 20  # a new simulated wearer this often, so that long clips try many
+_LONGEST_FORM_S = 3.1  # a burst's
+
+# Adds tics in place, given the samples, their rate and a start.
+Mover = Callable[[Floats, float, float], list[Tic]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,21 +77,41 @@ def with_tics(
     seeds: Sequence[int] = (1, 2, 3),
     families: Sequence[str] = TRAINING_FAMILIES,
     faults: Faults = Faults(),
+    forms: Sequence[str] = SHORT_FORMS,
+    envelope: Envelope = ENVELOPE,
 ) -> list[Trial]:
-    """Each clip once per seed, with tics in bouts, added at the clip's own rate."""
+    """Each clip once per seed, with simulated tics in bouts, added at the clip's own rate."""
+
+    def new_mover(rng: Generator) -> Mover:
+        wearer = random_wearer(rng, families, envelope, forms)
+        return partial(add_form, wearer=wearer, rng=rng)
+
+    return with_movements(clips, new_mover, seeds, faults)
+
+
+def with_movements(
+    clips: Iterable[Clip],
+    new_mover: Callable[[Generator], Mover],
+    seeds: Sequence[int],
+    faults: Faults = Faults(),
+) -> list[Trial]:
     clips = list(clips)
     return [
-        _add_tics(clip, _rng_for(clip, seed), families, faults) for seed in seeds for clip in clips
+        _add_tics(clip, _rng_for(clip, seed), new_mover, faults)
+        for seed in seeds
+        for clip in clips
     ]
 
 
-def _add_tics(clip: Clip, rng: Generator, families: Sequence[str], faults: Faults) -> Trial:
+def _add_tics(
+    clip: Clip, rng: Generator, new_mover: Callable[[Generator], Mover], faults: Faults
+) -> Trial:
     samples = clip.samples.copy()
-    wearers = [random_wearer(rng, families) for _ in range(int(clip.duration_s / _WEARER_S) + 1)]
-    tics = [
-        add_tic(samples, clip.rate_hz, start_s, wearers[int(start_s / _WEARER_S)], rng)
-        for start_s in bout_times(clip.duration_s - ENVELOPE.duration_s[1], rng).tolist()
-    ]
+    movers = [new_mover(rng) for _ in range(int(clip.duration_s / _WEARER_S) + 1)]
+    tics: list[Tic] = []
+    for start_s in bout_times(clip.duration_s - _LONGEST_FORM_S, rng).tolist():
+        if start_s >= free_from_s(tics):
+            tics += movers[int(start_s / _WEARER_S)](samples, clip.rate_hz, start_s)
     samples[:, GYRO] += random_direction(rng) * faults.gyro_bias_dps
     if faults.is_turned:
         samples = turned(samples, rng)

@@ -8,14 +8,19 @@ import numpy as np
 import tensorflow as tf
 from numpy.typing import NDArray
 
+from ticlog.model.info import DURATION_OUTPUTS_PER_OCTAVE
 from ticlog.motion import Floats
 from ticlog_training.network.layers import Network
 from ticlog_training.network.optimiser import Soap
-from ticlog_training.network.targets import Examples
+from ticlog_training.network.targets import MOST_SLACK_STEPS, Examples
 
 _PULSE_HALF_STEPS = 1  # the pulse that is asked for
-_SLACK_STEPS = 2  # a peak this far off still counts as found
-_IGNORED_STEPS = 3  # and up to here the output is free
+_FREE_STEPS = 1  # past a pulse's slack, the output is left free for this long
+# Weights in the loss, beside the 1 of a missed tic.
+_PULSE_WEIGHT = 0.15
+_KIND_WEIGHT = 0.04
+_DURATION_WEIGHT = 0.02
+_LIMIT_WEIGHT = 1e-3
 _LOGIT_LIMIT = 9.0  # larger outputs would only cost resolution in eight bits
 _CARRIED_SHARE = 0.6
 _MAX_GRADIENT_NORM = 1.0
@@ -30,21 +35,26 @@ def _loss(outputs: tf.Tensor, targets: list[tf.Tensor], false_weight: float) -> 
     def where(condition: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
         return tf.reduce_sum(tf.where(condition, values, 0.0))
 
-    distance, kind, duration_s = targets
+    distance, slack, kind, duration_s = targets
     logit, kind_logits, duration_code = outputs[..., 0], outputs[..., 1:-1], outputs[..., -1]
-    steps = logit.shape[0]
-    padded = tf.pad(logit, ((_SLACK_STEPS, _SLACK_STEPS), (0, 0)), constant_values=-_LOGIT_LIMIT)
-    peak = tf.reduce_max([padded[i : i + steps] for i in range(2 * _SLACK_STEPS + 1)], axis=0)
+    steps, reach = logit.shape[0], MOST_SLACK_STEPS
+    padded = tf.pad(logit, ((reach, reach), (0, 0)), constant_values=-_LOGIT_LIMIT)
+    around = [
+        tf.where(abs(offset) <= slack, padded[reach + offset :][:steps], -math.inf)
+        for offset in range(-reach, reach + 1)
+    ]
+    peak = tf.reduce_max(around, axis=0)
     wrong_kind = tf.reduce_logsumexp(kind_logits, -1) - tf.reduce_sum(
         kind_logits * tf.one_hot(kind, kind_logits.shape[-1]), -1
     )
-    duration_error = tf.abs(duration_code - tf.math.log(duration_s) * (3 / math.log(2)))
+    true_code = tf.math.log(duration_s) * (DURATION_OUTPUTS_PER_OCTAVE / math.log(2))
+    duration_error = tf.abs(duration_code - true_code)
     total = (
         where(distance == 0, tf.nn.softplus(-peak))
-        + 0.15 * where(distance <= _PULSE_HALF_STEPS, tf.nn.softplus(-logit))
-        + false_weight * where(distance > _IGNORED_STEPS, tf.nn.softplus(logit))
-        + where(distance <= _SLACK_STEPS, 0.04 * wrong_kind + 0.02 * duration_error)
-        + 1e-3 * tf.reduce_sum(tf.nn.relu(tf.abs(outputs) - _LOGIT_LIMIT))
+        + _PULSE_WEIGHT * where(distance <= _PULSE_HALF_STEPS, tf.nn.softplus(-logit))
+        + false_weight * where(distance > slack + _FREE_STEPS, tf.nn.softplus(logit))
+        + where(distance <= slack, _KIND_WEIGHT * wrong_kind + _DURATION_WEIGHT * duration_error)
+        + _LIMIT_WEIGHT * tf.reduce_sum(tf.nn.relu(tf.abs(outputs) - _LOGIT_LIMIT))
     )
     return 10 * total / (steps * logit.shape[1])
 
@@ -92,8 +102,8 @@ class Trainer:
 
     @tf.function(jit_compile=True)
     def _update(self, batch: list[tf.Tensor], rate: tf.Tensor) -> tf.Tensor:
-        carried, inputs, distance, kind, duration_s = batch
-        targets = [_time_first(distance, tf.int32), _time_first(kind, tf.int32)]
+        carried, inputs, *whole_numbers, duration_s = batch
+        targets = [_time_first(target, tf.int32) for target in whole_numbers]
         targets.append(_time_first(duration_s, tf.float32))
         with tf.GradientTape() as tape:
             outputs, state = self._network(_time_first(inputs, tf.float32), self._state * carried)

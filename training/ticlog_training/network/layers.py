@@ -80,18 +80,15 @@ class Network(tf.Module):
 
     def weights(self) -> FloatNetwork:
         """The weights as plain arrays, ready for export."""
-        layers = [*self.input_layers, self.gates_of_input, self.gates_of_state]
-        first, *rest = [
-            layer.weights() for layer in (*layers, *self.head_layers, self.output_layer)
-        ]
+        first, *before = (layer.weights() for layer in (*self.input_layers, self.gates_of_input))
         centring = self.feature_mean.numpy() * FEATURE_SCALE @ first.kernel
-        *before, of_input, of_state = [Dense(first.kernel, first.bias - centring), *rest][
-            : len(layers)
-        ]
+        before.insert(0, Dense(first.kernel, first.bias - centring))
+        of_input, of_state = before.pop(), self.gates_of_state.weights()
         biases = np.array([of_input.bias, of_state.bias])
         bias = biases if self.is_gru else biases.sum(axis=0)
         cell = Recurrent(self.architecture.cell, of_input.kernel, of_state.kernel, bias)
-        return FloatNetwork(before, cell, rest[len(layers) - 1 :])
+        after = [layer.weights() for layer in (*self.head_layers, self.output_layer)]
+        return FloatNetwork(before, cell, after)
 
     def _gru(self, state: tf.Tensor, drive: tf.Tensor) -> tf.Tensor:
         x_keep, x_reset, x_new = tf.split(drive, 3, axis=1)

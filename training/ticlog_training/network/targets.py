@@ -1,6 +1,6 @@
 """What the network should say at each step of a labelled sequence."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -12,6 +12,8 @@ from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 
 STEP_S = SAMPLES_PER_STEP / RATE_HZ
 FAR = 127  # a step's distance from any pulse, in steps, stops counting here
+SLACK_STEPS = 2  # a peak this far from where it is asked for still counts
+MOST_SLACK_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,12 @@ class Examples:
     """Sequences of equal length. `inputs` holds their frames at first, and features to train on.
 
     The other arrays are (sequences, steps). Each tic asks for a pulse a fixed delay after its
-    end; `kind` and `duration_s` describe the tic of the nearest pulse.
+    end; `slack_steps`, `kind` and `duration_s` describe the tic of the nearest pulse.
     """
 
     inputs: NDArray[np.integer]
     steps_from_pulse: NDArray[np.int8]
+    slack_steps: NDArray[np.int8]
     kind: NDArray[np.int8]
     duration_s: NDArray[np.float16]
 
@@ -47,18 +50,27 @@ def label_examples(
     steps: int,
     kinds: Sequence[str],
     delay_steps: int,
+    slack_of: Callable[[Any], int] = lambda _: SLACK_STEPS,
 ) -> Examples:
-    """Pair each sequence in `inputs` with the targets that its labels ask for."""
+    """Pair each sequence in `inputs` with the targets that its labels ask for.
+
+    `slack_of` can give more slack to a tic whose end is hard to see.
+    """
     distance = np.full((len(inputs), steps), FAR, np.int8)
+    slack = np.full_like(distance, SLACK_STEPS)
     kind = np.zeros_like(distance)
     duration_s = np.ones(distance.shape, np.float16)
     step = np.arange(steps)
-    for row, tics in enumerate(labels):
-        for tic in tics:
-            # Step n ends at (n + 1) * STEP_S.
-            from_pulse = np.abs(step - (round(tic.end_s / STEP_S) - 1 + delay_steps))
+    for row, tics in enumerate(map(list, labels)):
+        # Step n ends at (n + 1) * STEP_S.
+        pulses = [round(tic.end_s / STEP_S) - 1 + delay_steps for tic in tics]
+        for tic, pulse in zip(tics, pulses, strict=True):
+            from_pulse = np.abs(step - pulse)
             nearer = from_pulse < distance[row]
             distance[row, nearer] = from_pulse[nearer]
+            # The output must fall halfway to the next pulse, or two tics would count as one.
+            gap = min((abs(other - pulse) for other in pulses if other != pulse), default=FAR)
+            slack[row, nearer] = max(min(slack_of(tic), gap // 2 - 2), 1)
             kind[row, nearer] = kinds.index(tic.kind)
             duration_s[row, nearer] = tic.end_s - tic.start_s
-    return Examples(inputs, distance, kind, duration_s)
+    return Examples(inputs, distance, slack, kind, duration_s)

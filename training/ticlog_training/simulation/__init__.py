@@ -2,9 +2,11 @@
 
 from ticlog_training.simulation.bouts import bout_times
 from ticlog_training.simulation.distractors import DISTRACTORS, add_distractor
-from ticlog_training.simulation.everyday import everyday_motion, turned
+from ticlog_training.simulation.everyday import everyday_motion
+from ticlog_training.simulation.forms import FORMS
 from ticlog_training.simulation.tics import (
     HEAD_JERK,
+    HEAD_SHAKE,
     KINDS,
     SHRUG,
     Envelope,
@@ -13,10 +15,13 @@ from ticlog_training.simulation.tics import (
     add_tics,
     random_wearer,
 )
+from ticlog_training.simulation.variation import turned
 
 __all__ = [
     "DISTRACTORS",
+    "FORMS",
     "HEAD_JERK",
+    "HEAD_SHAKE",
     "KINDS",
     "SHRUG",
     "Envelope",

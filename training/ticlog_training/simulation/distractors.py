@@ -17,7 +17,13 @@ from ticlog_training.simulation.physics import (
     up_direction,
 )
 from ticlog_training.simulation.tics import random_pendant
-from ticlog_training.simulation.waveforms import FAMILIES, TRAINING_FAMILIES, bell, smooth_stroke
+from ticlog_training.simulation.waveforms import (
+    FAMILIES,
+    TRAINING_FAMILIES,
+    bell,
+    fade,
+    smooth_stroke,
+)
 
 _NONE = np.zeros(3)
 
@@ -51,23 +57,19 @@ class _Scene:
         return direction if self.rng.random() < 0.5 else -direction
 
 
-def _fade(time_s: Floats, duration_s: float, edge_s: float) -> Floats:
-    return smooth_stroke(time_s / edge_s) * smooth_stroke((duration_s - time_s) / edge_s)
-
-
 def head_turn(scene: _Scene) -> None:
-    """A look aside, held, and a return at leisure."""
-    out_s, hold_s, back_s = scene.rng.uniform((0.3, 0.4, 0.5), (1.0, 2.0, 1.5))
+    """A look aside, held, and a slower return than a tic's."""
+    out_s, hold_s, back_s = scene.rng.uniform((0.3, 0.3, 0.35), (0.9, 2.0, 1.3))
     scene.add(
         lambda t: smooth_stroke(t / out_s) - smooth_stroke((t - out_s - hold_s) / back_s),
         out_s + hold_s + back_s,
-        scene.from_up(0, 90) * scene.log_uniform(25, 180),
+        scene.from_up(0, 90) * scene.log_uniform(15, 180),
         lever_m=scene.rng.uniform(0.02, 0.15),
     )
 
 
 def slow_nod(scene: _Scene) -> None:
-    duration_s = scene.rng.uniform(1.2, 2.2)
+    duration_s = scene.rng.uniform(1.1, 2.2)
     scene.add(
         lambda t: bell(t / duration_s, scene.rng),
         duration_s,
@@ -77,13 +79,14 @@ def slow_nod(scene: _Scene) -> None:
 
 
 def nodding(scene: _Scene) -> None:
-    """Nodding yes or shaking no, three times or more."""
-    frequency_hz = scene.rng.uniform(1.3, 4)
-    duration_s = scene.rng.uniform(3.5, 7) / frequency_hz
+    """Nodding yes or shaking no, as in talk."""
+    frequency_hz = scene.rng.uniform(1, 2.65)
+    duration_s = scene.log_uniform(2.8, 9) / frequency_hz
+    edge_s = scene.rng.uniform(0.5, 1.4) / frequency_hz
     scene.add(
-        lambda t: np.sin(2 * np.pi * frequency_hz * t) * _fade(t, duration_s, 1 / frequency_hz),
+        lambda t: np.sin(2 * np.pi * frequency_hz * t) * fade(t, duration_s, edge_s),
         duration_s,
-        scene.from_up(0, 90) * scene.log_uniform(20, 140),
+        scene.from_up(0, 90) * scene.log_uniform(15, 140),
         lever_m=scene.rng.uniform(0.02, 0.08),
     )
 
@@ -131,7 +134,7 @@ def adjust_pendant(scene: _Scene) -> None:
     def wander(time_s: Floats) -> Floats:
         frequencies_hz = rng.uniform(0.3, 7, 8)
         waves = np.sin(2 * np.pi * (time_s[:, None] * frequencies_hz + rng.random(8)))
-        return waves @ frequencies_hz**-1.3 * _fade(time_s, duration_s, 0.3)
+        return waves @ frequencies_hz**-1.3 * fade(time_s, duration_s, 0.3)
 
     for _ in range(3):
         scene.add(
@@ -148,7 +151,7 @@ def vehicle_bump(scene: _Scene) -> None:
         age_s = np.maximum(time_s[:, None] - np.array([0, axle_s]), 0)
         body = np.sin(2 * np.pi * body_hz * age_s) * np.exp(-age_s * rng.uniform(1.2, 2.5))
         hop = np.sin(2 * np.pi * hop_hz * age_s) * np.exp(-age_s * 8) * (body_hz / hop_hz) ** 2
-        return ((body + hop) * smooth_stroke(age_s / 0.2)).sum(axis=1) * _fade(time_s, 3, 0.1)
+        return ((body + hop) * smooth_stroke(age_s / 0.2)).sum(axis=1) * fade(time_s, 3, 0.1)
 
     turn_dps = scene.from_up(60, 90) * rng.uniform(3, 30)
     scene.add(bounce, 3, turn_dps, scene.from_up(0, 25) * scene.log_uniform(0.15, 0.8))
@@ -158,14 +161,14 @@ def fidget(scene: _Scene) -> None:
     """Shaped like a tic, but well under the envelope: a swallow, a shift in the seat."""
     rng = scene.rng
     duration_s, family = rng.uniform(0.2, 0.9), FAMILIES[rng.choice(TRAINING_FAMILIES)]
-    turn_dps = random_direction(rng) * rng.uniform(5, 42)
-    push_g = scene.from_up(0, 90) * rng.uniform(0, 0.16)
+    turn_dps = random_direction(rng) * rng.uniform(3, 14)
+    push_g = scene.from_up(0, 90) * rng.uniform(0, 0.11)
     scene.add(lambda t: family(t / duration_s, rng), duration_s, turn_dps, push_g)
 
 
 def knock(scene: _Scene) -> None:
     """The pendant strikes a button or the breastbone: too brief to be a body's movement."""
-    duration_s = scene.rng.uniform(0.04, 0.13)
+    duration_s = scene.rng.uniform(0.03, 0.09)
     turn_dps = random_direction(scene.rng) * scene.log_uniform(20, 300)
     push_g = random_direction(scene.rng) * scene.log_uniform(0.1, 2)
     scene.add(lambda t: bell(t / duration_s, scene.rng), duration_s, turn_dps, push_g)

@@ -6,7 +6,6 @@ It is tidier than life, so a figure measured on it flatters a detector.
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import butter, sosfilt
-from scipy.spatial.transform import Rotation
 
 from ticlog.motion import ACCEL, GYRO, Floats
 from ticlog_fw.sampling import RATE_HZ
@@ -15,12 +14,6 @@ from ticlog_training.simulation.waveforms import smooth_stroke
 
 _ACCEL_NOISE_G = 0.003
 _GYRO_NOISE_DPS = 0.15
-
-
-def turned(samples: Floats, rng: Generator) -> Floats:
-    """The same motion from a board mounted a random way round."""
-    matrix = Rotation.random(None, rng).as_matrix().astype(samples.dtype)
-    return (samples.reshape(-1, 3) @ matrix).reshape(samples.shape)
 
 
 def _wander(count: int, cutoff_hz: float, rate_hz: float, rng: Generator) -> Floats:

@@ -14,6 +14,9 @@ from ticlog_fw.sampling import RATE_HZ
 _LEAD_S = 0.25  # room for the band limit's ringing before a movement
 _TAIL_S = 1.0  # and for the pendant's after it
 _FINE_RATE_HZ = 200
+_IDENTITY = np.eye(3)
+# vector @ _CROSSING is the matrix that takes the cross product with that vector, flattened.
+_CROSSING = np.cross(_IDENTITY[:, None], _IDENTITY[None]).swapaxes(1, 2).reshape(3, 9)
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,10 @@ class Pendant:
 
 @dataclass(frozen=True)
 class Course:
-    """A movement's position, speed and acceleration at the recording's samples, at any size."""
+    """A movement's position, speed and acceleration at the recording's samples, at any size.
+
+    A straight movement has a value for each sample; one that curves, a row for each component.
+    """
 
     first_row: int
     position: Floats
@@ -66,10 +72,14 @@ def trace_course(
     spectrum = fft.rfft(position) * pendant.response(frequency_hz)
     derivative = 2j * np.pi * frequency_hz
     orders = np.array([spectrum, spectrum * derivative, spectrum * derivative * derivative])
-    seen = fft.irfft(orders[1:] * _band_limit(frequency_hz, RATE_HZ), count)
-    recorded = fft.irfft(orders * _band_limit(frequency_hz, rate_hz), count)[:, ::oversampling]
-    peak_speed, peak_acceleration = np.abs(seen).max(axis=1)
-    return Course(first_row, recorded[0], recorded[1], recorded[2], peak_speed, peak_acceleration)
+    seen = fft.irfft(orders * _band_limit(frequency_hz, RATE_HZ), count)
+    recorded = (
+        seen
+        if rate_hz == RATE_HZ
+        else fft.irfft(orders * _band_limit(frequency_hz, rate_hz), count)
+    )
+    peaks = np.sqrt(np.square(seen[1:]).reshape(2, -1, count).sum(axis=1).max(axis=1))
+    return Course(first_row, *recorded[..., ::oversampling], *peaks)
 
 
 def log_uniform(low: float, high: float, rng: Generator) -> float:
@@ -83,7 +93,7 @@ def random_direction(rng: Generator) -> Floats:
 
 def tilted(direction: Floats, angle_deg: float, rng: Generator) -> Floats:
     """A unit vector at the given angle from `direction`, to a random side."""
-    side = _cross_matrix(direction) @ random_direction(rng)
+    side = cross_matrix(direction) @ random_direction(rng)
     angle = math.radians(angle_deg)
     return math.cos(angle) * direction + math.sin(angle) * side / math.sqrt(side @ side)
 
@@ -96,44 +106,70 @@ def up_direction(samples: Floats, rate_hz: float, time_s: float) -> Floats:
     return mean / length if length > 1e-6 else np.array([0.0, 0.0, 1.0])
 
 
-def _cross_matrix(vector: Floats) -> Floats:
-    x, y, z = vector
-    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+def cross_matrix(vectors: Floats) -> Floats:
+    return (vectors @ _CROSSING).reshape(*vectors.shape, 3)
+
+
+def axes_around(first: Floats, rng: Generator) -> Floats:
+    """Three unit vectors at right angles, as rows, of which `first` is the first."""
+    second = tilted(first, 90, rng)
+    return np.array([first, second, cross_matrix(first) @ second])
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    """What a movement does to each row: it turns what the sensor was feeling, and adds to it."""
+
+    first_row: int
+    rotation: Floats
+    added: Floats
+
+    def add_to(self, samples: Floats, rows_later: int = 0, axes: Floats = _IDENTITY) -> None:
+        """In place. The rows of `axes` are the movement's own axes, as the sensor sees them."""
+        start = self.first_row + rows_later
+        first, last = max(start, 0), min(start + len(self.added), len(samples))
+        if first >= last:
+            return
+        part = slice(first - start, last - start)
+        before = (samples[first:last].reshape(-1, 3) @ axes.T).reshape(-1, 2, 3)
+        after = (before @ self.rotation[part]).reshape(-1, 3) + self.added[part].reshape(-1, 3)
+        samples[first:last] = (after @ axes).reshape(-1, 6)
+
+
+def movement_along(course: Course, turn_dps: Floats, lever_m: Floats, push_g: Floats) -> Movement:
+    """A turn and a push that follow one course.
+
+    `turn_dps` is the axis times the peak rate, `lever_m` runs from the pivot to the sensor, and
+    `push_g` is the direction times the peak acceleration. For a course that curves, both have a
+    row for each component.
+    """
+    position, speed, acceleration = (
+        np.atleast_2d(values).T for values in (course.position, course.speed, course.acceleration)
+    )
+    to_radians = np.radians(np.atleast_2d(turn_dps)) / course.peak_speed
+    turn = position @ to_radians
+    angle = np.sqrt((turn * turn).sum(axis=1))[:, None, None] + 1e-9
+    cross = cross_matrix(turn) / angle
+    twice = cross @ cross
+    sine, versine = np.sin(angle), 1 - np.cos(angle)
+    rotation = _IDENTITY + sine * cross + versine * twice  # Rodrigues' formula
+    # Where the axis moves, the gyroscope does not read the turn's rate of change.
+    to_body = _IDENTITY + versine / angle * cross + (1 - sine / angle) * twice
+    rate = ((speed @ to_radians)[:, None] @ to_body)[:, 0]
+
+    lever = lever_m / STANDARD_GRAVITY
+    pushed = acceleration @ (np.atleast_2d(push_g) / course.peak_acceleration)
+    tangential = acceleration @ (to_radians @ cross_matrix(lever))
+    inward = rate * (rate @ lever)[:, None] - (rate * rate).sum(axis=1)[:, None] * lever
+    added = np.hstack([pushed + tangential + inward, np.degrees(rate)])
+    return Movement(course.first_row, rotation, added)
 
 
 def add_movement(
     samples: Floats, course: Course, turn_dps: Floats, lever_m: Floats, push_g: Floats
 ) -> None:
-    """Add, in place, a turn and a push that follow one course.
-
-    `turn_dps` is the axis times the peak rate, `lever_m` runs from the pivot to the sensor, and
-    `push_g` is the direction times the peak acceleration. The turn also turns what the sensor
-    was feeling already, gravity included.
-    """
-    first = max(course.first_row, 0)
-    last = min(course.first_row + len(course.position), len(samples))
-    if first >= last:
-        return
-    part = slice(first - course.first_row, last - course.first_row)
-    rows = samples[first:last]
-    acceleration = course.acceleration[part, None]
-    rows[:, ACCEL] += acceleration * (push_g / course.peak_acceleration)
-
-    peak_dps = math.sqrt(turn_dps @ turn_dps)
-    if not peak_dps:
-        return
-    axis = turn_dps / peak_dps
-    to_radians = math.radians(peak_dps) / course.peak_speed
-    angle = course.position[part, None] * to_radians
-    rate = course.speed[part, None] * to_radians
-    cross = _cross_matrix(axis)
-    sine, versine = np.sin(angle), 1 - np.cos(angle)
-    for sensor in (ACCEL, GYRO):  # Rodrigues' formula, turning the other way
-        sideways = rows[:, sensor] @ cross.T
-        rows[:, sensor] += versine * (sideways @ cross.T) - sine * sideways
-    tangent = cross @ lever_m / STANDARD_GRAVITY
-    rows[:, ACCEL] += acceleration * (to_radians * tangent) + rate * rate * (cross @ tangent)
-    rows[:, GYRO] += np.degrees(rate) * axis
+    """Add `movement_along` in place. The turn also turns what was there, gravity included."""
+    movement_along(course, turn_dps, lever_m, push_g).add_to(samples)
 
 
 def add_swing(samples: Floats, rate_hz: float, rng: Generator) -> None:

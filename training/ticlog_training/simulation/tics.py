@@ -1,5 +1,6 @@
 """Simulated tics: the envelope that we assume, and people who differ within it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -7,35 +8,67 @@ import numpy as np
 from numpy.random import Generator
 
 from ticlog.motion import Floats, Label
+from ticlog_training.simulation.forms import (
+    FORMS,
+    Path,
+    Range,
+    curved,
+    out_and_back,
+    out_held_back,
+    swings,
+)
 from ticlog_training.simulation.physics import (
+    Movement,
     Pendant,
-    add_movement,
+    axes_around,
+    movement_along,
     random_direction,
     tilted,
     trace_course,
     up_direction,
 )
-from ticlog_training.simulation.waveforms import FAMILIES, TRAINING_FAMILIES, smooth_stroke
+from ticlog_training.simulation.waveforms import TRAINING_FAMILIES
 
 HEAD_JERK = "head jerk"
 SHRUG = "shrug"
-KINDS = (HEAD_JERK, SHRUG)
+HEAD_SHAKE = "head shake"
+KINDS = (HEAD_JERK, SHRUG, HEAD_SHAKE)
+SHORT_FORMS = ("jerk", "shrug")  # each is one tic, of under a second
 
-Range = tuple[float, float]
+_KIND_OF_FORM = dict.fromkeys(FORMS, HEAD_JERK) | {"shrug": SHRUG, "shake": HEAD_SHAKE}
+_HABIT_SPREAD = 0.15  # of strength and length, from one tic of a habit to the next
+_AXIS_SPREAD_DEG = 20
+_PAUSE_S = 0.4  # the least, after a long form
 
 
 @dataclass(frozen=True)
 class Envelope:
-    """The tics that the default model must find: an assumption, for want of recordings."""
+    """The tics that the default model must find: an assumption, for want of recordings.
 
-    duration_s: Range = (0.25, 0.7)
-    jerk_peak_dps: Range = (60, 400)
+    Peaks are spread evenly over their logarithm. A range that starts below 0 gives 0 that often.
+    """
+
+    duration_s: Range = (0.15, 0.7)  # of a jerk or a shrug
+    jerk_peak_dps: Range = (60, 400)  # of every form but the shrug
     jerk_lever_m: Range = (0.02, 0.06)
-    shrug_peak_g: Range = (0.25, 1.2)
+    shrug_peak_g: Range = (0.2, 1.2)
     shrug_tilt_deg: Range = (0, 20)
-    shrug_turn_dps: Range = (5, 40)
+    shrug_turn_dps: Range = (10, 120)
     # The share of a movement that is left at its end and creeps back afterwards.
     unreturned: Range = (0, 0)
+    bend: Range = (0, 0)  # the speed about other axes, as a share of the main one
+    push_g_per_100_dps: Range = (0, 0)  # the neck is carried along as it turns
+    shortest_shrug_s: float = 0.2
+    toss_out_s: Range = (0.1, 0.2)
+    toss_back_s: Range = (0.5, 1.2)
+    hold_out_s: Range = (0.12, 0.22)
+    held_s: Range = (0.4, 1.2)
+    hold_back_s: Range = (0.2, 0.4)
+    shake_swings: Range = (2, 4)
+    shake_hz: Range = (3, 6)
+    burst_jerks: tuple[int, int] = (2, 4)
+    burst_jerk_s: Range = (0.15, 0.4)
+    burst_gap_s: Range = (0.5, 0.9)  # start to start
 
 
 ENVELOPE = Envelope()
@@ -47,6 +80,8 @@ class Tic(Label):
 
     strength: float = 0.0
     family: str = ""
+    form: str = ""
+    peak_dps: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +93,8 @@ class Habit:
     strength: float
     length: float
     axis: Floats
+    form: str = ""  # if none is named, the short form of its kind
+    lever: Floats | None = None  # from the pivot towards the sensor; if None, new each time
 
 
 @dataclass(frozen=True)
@@ -70,66 +107,134 @@ class Wearer:
 
 
 def random_pendant(rng: Generator) -> Pendant:
-    looseness = rng.uniform(0, 0.6) * (rng.random() < 0.6)
+    looseness = max(rng.uniform(-0.4, 0.6), 0)
     return Pendant(looseness, ring_hz=rng.uniform(4, 11), damping=rng.uniform(0.15, 0.5))
 
 
+def random_habit(form: str, rng: Generator, families: Sequence[str] = TRAINING_FAMILIES) -> Habit:
+    family = families[int(rng.integers(len(families)))]
+    kind = _KIND_OF_FORM[form]
+    return Habit(kind, family, rng.random(), rng.random(), random_direction(rng), form)
+
+
 def random_wearer(
-    rng: Generator, families: Sequence[str] = TRAINING_FAMILIES, envelope: Envelope = ENVELOPE
+    rng: Generator,
+    families: Sequence[str] = TRAINING_FAMILIES,
+    envelope: Envelope = ENVELOPE,
+    forms: Sequence[str] = SHORT_FORMS,
 ) -> Wearer:
-    """A person with two habits of each kind. Over many people, tics fill the envelope evenly."""
-    habits = tuple(
-        Habit(
-            kind,
-            families[int(rng.integers(len(families)))],
-            rng.random(),
-            rng.random(),
-            random_direction(rng),
-        )
-        for kind in KINDS * 2
-    )
+    """A person with two habits of each form. Over many people, tics fill the envelope evenly."""
+    habits = tuple(random_habit(form, rng, families) for form in (*forms, *forms))
     return Wearer(habits, random_pendant(rng), envelope)
 
 
 def _vary(share: float, rng: Generator) -> float:
     """A share near the usual one, mirrored at 0 and 1 so that even shares stay even."""
-    return 1 - abs(1 - abs(share + rng.normal(0, 0.15)) % 2)
+    return 1 - abs(1 - abs(share + rng.normal(0, _HABIT_SPREAD)) % 2)
 
 
 def _within(limits: Range, share: float) -> float:
     return limits[0] + share * (limits[1] - limits[0])
 
 
+def _log_within(limits: Range, share: float) -> float:
+    low, high = limits
+    return float(low * (high / low) ** share) if low > 0 else _within(limits, share)
+
+
+def _path(form: str, family: str, length: float, envelope: Envelope, rng: Generator) -> Path:
+    match form:
+        case "toss":
+            out_s, back_s = (
+                rng.uniform(*envelope.toss_out_s),
+                _within(envelope.toss_back_s, length),
+            )
+            return out_held_back(family, out_s, 0, back_s, rng)
+        case "hold":
+            out_s, back_s = rng.uniform(*envelope.hold_out_s), rng.uniform(*envelope.hold_back_s)
+            return out_held_back(family, out_s, _within(envelope.held_s, length), back_s, rng)
+        case "shake":
+            count = _within(envelope.shake_swings, length)
+            return swings(family, count, rng.uniform(*envelope.shake_hz), rng)
+        case "burst":
+            return out_and_back(family, _within(envelope.burst_jerk_s, length), rng)
+        case "shrug":
+            shortest_s, longest_s = np.maximum(envelope.duration_s, envelope.shortest_shrug_s)
+            return out_and_back(family, _within((shortest_s, longest_s), length), rng)
+    return out_and_back(family, _within(envelope.duration_s, length), rng)
+
+
+def _make_tic(
+    rate_hz: float, start_s: float, up: Floats, wearer: Wearer, habit: Habit, rng: Generator
+) -> tuple[Tic, Movement]:
+    envelope = wearer.envelope
+    form = habit.form or ("shrug" if habit.kind == SHRUG else "jerk")
+    strength = _vary(habit.strength, rng)
+    path = _path(form, habit.family, _vary(habit.length, rng), envelope, rng)
+    bend, unreturned, carried = (
+        max(rng.uniform(*limits), 0)
+        for limits in (envelope.bend, envelope.unreturned, envelope.push_g_per_100_dps)
+    )
+    course = trace_course(
+        lambda time_s: curved(path, bend, unreturned, time_s, rng),
+        start_s,
+        path.duration_s,
+        rate_hz,
+        wearer.pendant,
+    )
+    axes = axes_around(tilted(habit.axis, rng.uniform(0, _AXIS_SPREAD_DEG), rng), rng)
+    lever = random_direction(rng) if habit.lever is None else habit.lever
+    lever_m = lever * rng.uniform(*envelope.jerk_lever_m)
+    if form == "shrug":
+        peak_dps = _log_within(envelope.shrug_turn_dps, rng.random())
+        lift = tilted(up, rng.uniform(*envelope.shrug_tilt_deg), rng)
+        push_g = axes_around(lift, rng) * _log_within(envelope.shrug_peak_g, strength)
+        lever_m *= rng.random()  # much of it is in the lift already
+    else:
+        peak_dps = _log_within(envelope.jerk_peak_dps, strength)
+        push_g = np.zeros((3, 3))
+        if carried:
+            push_g = axes_around(tilted(axes[0], 90, rng), rng) * (carried * peak_dps / 100)
+    end_s = start_s + path.duration_s
+    tic = Tic(start_s, end_s, habit.kind, strength, habit.family, form, peak_dps)
+    return tic, movement_along(course, axes * peak_dps, lever_m, push_g)
+
+
+def make_form(
+    rate_hz: float, start_s: float, up: Floats, wearer: Wearer, rng: Generator
+) -> list[tuple[Tic, Movement]]:
+    """One of the wearer's habits: a tic for each jerk of a burst, and one for any other form."""
+    habit = wearer.habits[rng.integers(len(wearer.habits))]
+    starts_s = [start_s]
+    if habit.form == "burst":
+        for _ in range(rng.integers(*wearer.envelope.burst_jerks, endpoint=True) - 1):
+            starts_s.append(starts_s[-1] + rng.uniform(*wearer.envelope.burst_gap_s))
+    return [_make_tic(rate_hz, at_s, up, wearer, habit, rng) for at_s in starts_s]
+
+
+def add_form(
+    samples: Floats, rate_hz: float, start_s: float, wearer: Wearer, rng: Generator
+) -> list[Tic]:
+    """Add `make_form` in place, band-limited to the recording's rate."""
+    made = make_form(rate_hz, start_s, up_direction(samples, rate_hz, start_s), wearer, rng)
+    for _, movement in made:
+        movement.add_to(samples)
+    return [tic for tic, _ in made]
+
+
 def add_tic(
     samples: Floats, rate_hz: float, start_s: float, wearer: Wearer, rng: Generator
 ) -> Tic:
-    """Add one of the wearer's tics in place, band-limited to the recording's rate."""
-    envelope = wearer.envelope
-    habit = wearer.habits[rng.integers(len(wearer.habits))]
-    strength = _vary(habit.strength, rng)
-    duration_s = _within(envelope.duration_s, _vary(habit.length, rng))
-    unreturned = max(rng.uniform(*envelope.unreturned), 0)
+    """`add_form` for a wearer of no bursts."""
+    (tic,) = add_form(samples, rate_hz, start_s, wearer, rng)
+    return tic
 
-    def position_at(time_s: Floats) -> Floats:
-        position = FAMILIES[habit.family](time_s / duration_s, rng)
-        if unreturned:
-            left = np.maximum.accumulate(position) * (1 - smooth_stroke(time_s - duration_s))
-            return (1 - unreturned) * position + unreturned * left
-        return position
 
-    course = trace_course(position_at, start_s, duration_s, rate_hz, wearer.pendant)
-    axis = tilted(habit.axis, rng.uniform(0, 20), rng)
-    if habit.kind == HEAD_JERK:
-        turn_dps = axis * _within(envelope.jerk_peak_dps, strength)
-        lever_m = random_direction(rng) * rng.uniform(*envelope.jerk_lever_m)
-        push_g: Floats = np.zeros(3)
-    else:
-        up = up_direction(samples, rate_hz, start_s)
-        turn_dps, lever_m = axis * rng.uniform(*envelope.shrug_turn_dps), np.zeros(3)
-        push_g = tilted(up, rng.uniform(*envelope.shrug_tilt_deg), rng)
-        push_g *= _within(envelope.shrug_peak_g, strength)
-    add_movement(samples, course, turn_dps, lever_m, push_g)
-    return Tic(start_s, start_s + duration_s, habit.kind, strength, habit.family)
+def free_from_s(tics: Sequence[Tic]) -> float:
+    """When the next tic may start. A long form outlasts the shortest gaps of a bout."""
+    if not tics or tics[-1].form in SHORT_FORMS:
+        return -math.inf
+    return tics[-1].end_s + _PAUSE_S
 
 
 def add_tics(
@@ -139,7 +244,14 @@ def add_tics(
     rng: Generator,
     wearer: Wearer | None = None,
 ) -> tuple[Floats, list[Tic]]:
-    """A copy of a recording with a tic at each start, by a random wearer if none is given."""
+    """A copy of a recording with a tic at each start, by a random wearer if none is given.
+
+    A start that falls within a long form or a burst is passed over.
+    """
     wearer = wearer or random_wearer(rng)
     mixed = samples.copy()
-    return mixed, [add_tic(mixed, rate_hz, float(start_s), wearer, rng) for start_s in starts_s]
+    tics: list[Tic] = []
+    for start_s in map(float, starts_s):
+        if start_s >= free_from_s(tics):
+            tics += add_form(mixed, rate_hz, start_s, wearer, rng)
+    return mixed, tics

@@ -24,6 +24,11 @@ def smooth_stroke(time: Floats) -> Floats:
     return u * u * u * (10 + u * (6 * u - 15))
 
 
+def fade(time_s: Floats, duration_s: float, edge_s: float) -> Floats:
+    """1 from 0 to `duration_s`, but for a smooth edge inside each end."""
+    return smooth_stroke(time_s / edge_s) * smooth_stroke((duration_s - time_s) / edge_s)
+
+
 def _out_and_back(stroke: Callable[[Floats], Floats], time: Floats, rng: Generator) -> Floats:
     out = rng.uniform(0.25, 0.6)
     back_from = out + rng.uniform(0, 0.2) * (rng.random() < 0.35)
@@ -60,6 +65,11 @@ def bell(time: Floats, rng: Generator) -> Floats:
     return np.abs(np.sin(np.pi * _skewed(time, rng))) ** max(2.0, rng.uniform(1, 6))
 
 
+def arch(time: Floats, rng: Generator) -> Floats:
+    """A bump that leaves and lands abruptly."""
+    return np.abs(np.sin(np.pi * _skewed(time, rng))) ** rng.uniform(1.1, 2)
+
+
 def twitch(time: Floats, rng: Generator) -> Floats:
     """A muscle's twitch: a quick rise and a slow release."""
     u = _unit(time)
@@ -72,6 +82,14 @@ def overshoot(time: Floats, rng: Generator) -> Floats:
     u = _unit(time)
     swing = np.sin(np.pi * rng.uniform(1.2, 2.2) * u) * np.exp(-rng.uniform(2, 4.5) * u)
     return swing * smooth_stroke(u / 0.2) * smooth_stroke((1 - u) / 0.25)
+
+
+def release(time: Floats, rng: Generator) -> Floats:
+    """A pull, and then a letting go that is quickest at first."""
+    out = rng.uniform(0.2, 0.5)
+    age = _unit((time - out) / (1 - out))
+    fading = np.exp(-rng.uniform(2, 4.5) * age * smooth_stroke(age / rng.uniform(0.05, 0.4)))
+    return smooth_stroke(time / out) * fading * smooth_stroke((1 - age) / 0.3)
 
 
 def lognormal(time: Floats, rng: Generator) -> Floats:
@@ -91,7 +109,10 @@ def lognormal(time: Floats, rng: Generator) -> Floats:
 
 FAMILIES: dict[str, Waveform] = {
     family.__name__: family
-    for family in (minimum_jerk, half_sines, push_and_brake, bell, twitch, overshoot, lognormal)
+    for family in (
+        *(minimum_jerk, half_sines, push_and_brake, bell, arch),
+        *(twitch, overshoot, release, lognormal),
+    )
 }
 HELD_OUT_FAMILY = "lognormal"  # never trained on, to show what an unfamiliar shape costs
 TRAINING_FAMILIES = tuple(name for name in FAMILIES if name != HELD_OUT_FAMILY)
