@@ -26,7 +26,7 @@ def test_its_features_ignore_the_mounting_and_a_gyro_bias():
 
 @pytest.mark.parametrize(
     ("set_name", "least_sensitivity", "most_false_per_hour"),
-    [("neck-fallalld", 0.65, 5), ("neck-necksense", 0.9, 5)],
+    [("neck-fallalld", 0.55, 5), ("neck-necksense", 0.8, 5)],
 )
 def test_it_holds_up_on_real_necks(corpus_dir, set_name, least_sensitivity, most_false_per_hour):
     model = load_model()

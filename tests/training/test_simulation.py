@@ -57,9 +57,9 @@ def test_tics_fill_the_envelope_and_keep_within_it(family):
         assert np.median(peaks[kind]) == pytest.approx((low * high) ** 0.5, rel=0.35)
 
 
-def one_form(form, rng, envelope=Envelope()):
+def one_form(form, rng):
     """Its tics, and the turning speed about its main axis at 208 Hz from its start."""
-    wearer = replace(random_wearer(rng, envelope=envelope, forms=[form]), pendant=Pendant())
+    wearer = replace(random_wearer(rng, forms=[form]), pendant=Pendant())
     samples, tics = add_tics(at_rest(6, 208), 208, [1], rng, wearer)
     gyro = samples[208:, GYRO]
     fastest = gyro[np.linalg.norm(gyro, axis=1).argmax()]
