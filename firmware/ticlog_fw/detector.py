@@ -1,35 +1,54 @@
-"""Finds tics in the IMU's frames: front end, one step of the network, events."""
+"""Finds tics in the IMU's frames: front end, one step of the network, events.
+
+MicroPython puts a frame of more than 11 words on the heap, so what runs for each step is kept
+in small methods. `tests/firmware/test_frames.py` holds them to that.
+"""
 
 from array import array
 from binascii import crc32
 
 from ticlog_fw.events import EventFormer, peak_dps, peak_mg
 from ticlog_fw.kernels import (
+    BYTE_BIAS,
+    COUNT_AT,
+    FILTERED_AT,
     HISTORY_STEPS,
+    IS_LSTM_AT,
     MOTION_AT,
     PEAK_STEPS,
+    PEAKS_AT,
     QUIET_STEPS_AT,
+    RING_STEP_AT,
     STEP_WORDS,
+    WORD_BIAS,
     apply_filters,
     apply_layers,
+    clear_features,
     make_features,
     step_gru,
     step_lstm,
     take_step,
 )
 from ticlog_fw.program import open_program
-from ticlog_fw.sampling import BASELINE_SAMPLES, FRAME_BYTES, SAMPLES_PER_STEP, VECTOR_LIMIT
+from ticlog_fw.sampling import (
+    BASELINE_SAMPLES,
+    FRAME_BYTES,
+    FRAME_WORDS,
+    SAMPLES_PER_STEP,
+    VECTOR_LIMIT,
+)
 
 _STEP_BYTES = SAMPLES_PER_STEP * FRAME_BYTES
 _LONGEST_CYCLE_STEPS = 64
+_PLAIN_KERNELS = (take_step, apply_filters, make_features, apply_layers, step_gru, step_lstm)
 
 
 def _thumb_kernels() -> tuple | None:
     try:
-        from ticlog_fw.thumb import thumb_apply_filters, thumb_apply_layers, thumb_make_features
+        from ticlog_fw.thumb import THUMB_KERNELS
     except (ImportError, SyntaxError, ValueError):  # absent, or for another processor
         return None
-    return thumb_apply_filters, thumb_make_features, thumb_apply_layers
+    return THUMB_KERNELS
 
 
 class Detector:
@@ -43,27 +62,30 @@ class Detector:
         header, sections = open_program(program)
         self.model_id, work_bytes, self._state_at, self._outputs_at = header
         self._filters, self._features, self._before, self._cell, self._after = sections[:5]
-        self._former = EventFormer(sections[5], self._report)
-        self.description = sections[6]
+        event_rules, self.description = sections[5:7]
+        self._former = EventFormer(event_rules, self._report)
         self._on_event = on_event
 
         thumb = _thumb_kernels() if use_thumb else None
         self.uses_thumb = thumb is not None
-        kernels = thumb or (apply_filters, make_features, apply_layers)
-        self._apply_filters, self._make_features, self._apply_layers = kernels
-        is_lstm = self._cell[3]
-        self._step_cell = step_lstm if is_lstm else step_gru
+        kernels = thumb or _PLAIN_KERNELS
+        self._take_step, self._apply_filters, self._make_features = kernels[:3]
+        self._apply_layers, self._step_cell, lstm_kernel = kernels[3:]
+        state_bytes = self._cell[COUNT_AT]
+        if self._cell[IS_LSTM_AT]:
+            self._step_cell = lstm_kernel
+            state_bytes *= 2
 
         self._work = bytearray(work_bytes)
-        state_end = self._state_at + self._cell[0] * (1 + is_lstm)
-        self._state = memoryview(self._work)[self._state_at : state_end]
-        self._marked_state = bytearray(len(self._state))
+        self._state = memoryview(self._work)[self._state_at : self._state_at + state_bytes]
+        self._marked_state = bytearray(state_bytes)
         self._history = array("H", bytearray(2 * 2 * HISTORY_STEPS * STEP_WORDS))
-        self._peaks = array("I", bytearray(4 * 2 * PEAK_STEPS))
-        self._totals = array("I", [BASELINE_SAMPLES * 0x8000] * 6 + [0, 0])
-        self._vectors = array("H", [VECTOR_LIMIT] * (9 + 3 * self._filters[0]))
-        for diagonal in (0, 4, 8):
-            self._vectors[diagonal] += 1
+        self._totals = array("I", bytearray(4 * (PEAKS_AT + 2 * PEAK_STEPS)))
+        for axis in range(FRAME_WORDS):
+            self._totals[axis] = BASELINE_SAMPLES * WORD_BIAS
+        self._vectors = array("H", [VECTOR_LIMIT] * (FILTERED_AT + 3 * self._filters[COUNT_AT]))
+        for axis in range(3):  # the sensor's own axes, as unit vectors
+            self._vectors[3 * axis + axis] += 1
         self.reset()
 
     def reset(self) -> None:
@@ -72,32 +94,20 @@ class Detector:
         self._steps_since_mark = self._period = self._owed_steps = 0
         self._former.reset()
         for at in range(len(self._state)):
-            self._state[at] = 128
+            self._state[at] = BYTE_BIAS
 
     def feed(self, frames: bytes, frame_count: int) -> None:
-        """Take the first `frame_count` frames, which must be whole steps. Allocates nothing."""
-        size = frame_count * FRAME_BYTES
-        if size % _STEP_BYTES or size > len(frames):
+        """Take the first `frame_count` frames, which must be whole steps."""
+        if frame_count % SAMPLES_PER_STEP or frame_count * FRAME_BYTES > len(frames):
             raise ValueError("not whole steps")
-        if size and not self._fed_samples:
+        if frame_count and not self._fed_samples:
             self._fill_history(frames)
         step = self._fed_samples // SAMPLES_PER_STEP
         self._fed_samples += frame_count
-        history, vectors = self._history, self._vectors  # four at once would make a tuple
-        work, former = self._work, self._former
         at = 0
-        while at < size:
-            moving = take_step(frames, at, step, history, self._totals, self._peaks)
-            if moving:
-                if self._steps_since_mark:
-                    self._catch_up()
-                    self._steps_since_mark = self._period = 0
-                self._apply_filters(self._filters, history, step, vectors)
-                self._make_features(self._features, vectors, work, 1)
-                self._run_network()
-                logit = work[self._outputs_at]
-                if former.run_steps or logit >= former.threshold:
-                    former.step(step, logit, work, self._outputs_at)
+        while at < frame_count * FRAME_BYTES:
+            if self._take_step(frames, at, self._history, self._totals):
+                self._move(step)
             elif self._period:
                 self._owed_steps = (self._owed_steps + 1) % self._period
             else:
@@ -114,7 +124,8 @@ class Detector:
     def snapshot(self) -> bytearray:
         """The last step's features, outputs and state, each with 128 added."""
         self._catch_up()
-        return self._work[: self._features[0]] + self._work[self._outputs_at :] + self._state
+        features = self._work[: self._features[COUNT_AT]]
+        return features + self._work[self._outputs_at :] + self._state
 
     def checksum(self, frames: bytes) -> int:
         """Feed `frames`, and return the CRC-32 of every step's snapshot: the self-test."""
@@ -124,11 +135,29 @@ class Detector:
             result = crc32(self.snapshot(), result)
         return result
 
-    def _run_network(self) -> None:
+    def peaks(self) -> array:
+        """For the self-test: the latest steps' peaks, and the largest since `take_motion`."""
+        return self._totals[PEAKS_AT:] + self._totals[MOTION_AT : MOTION_AT + 1]
+
+    def run_network(self) -> None:
+        """One step, from the features to the state and the outputs."""
         work = self._work
         self._apply_layers(self._before, work)
         self._step_cell(self._cell, work, self._state_at)
         self._apply_layers(self._after, work)
+
+    def _move(self, step: int) -> None:
+        """Run a step in which the wearer is not still."""
+        if self._steps_since_mark:
+            self._catch_up()
+            self._steps_since_mark = self._period = 0
+        self._apply_filters(self._filters, self._history, step, self._vectors)
+        self._make_features(self._features, self._vectors, self._work)
+        self.run_network()
+        former = self._former
+        logit = self._work[self._outputs_at]
+        if former.run_steps or logit >= former.threshold:
+            former.step(step, logit, self._work, self._outputs_at)
 
     def _settle(self) -> None:
         """Run a still step, and watch for the state to repeat.
@@ -137,8 +166,8 @@ class Detector:
         short cycle. From then on steps are skipped, and only the place in the cycle is kept.
         """
         self._former.close()
-        self._make_features(self._features, self._vectors, self._work, 0)
-        self._run_network()
+        clear_features(self._features, self._work)
+        self.run_network()
         if self._steps_since_mark and self._marked_state == self._state:
             self._period = self._steps_since_mark
             return
@@ -152,24 +181,24 @@ class Detector:
         """Bring the state to where it would be, had no step been skipped."""
         while self._owed_steps:
             self._owed_steps -= 1
-            self._run_network()
+            self.run_network()
 
     def _fill_history(self, frames: bytes) -> None:
         """Start as if the first frame had always been."""
         totals = self._totals
         motion = totals[MOTION_AT]
         first = bytes(frames[:FRAME_BYTES]) * SAMPLES_PER_STEP
-        for step in range(HISTORY_STEPS):
-            take_step(first, 0, step, self._history, totals, self._peaks)
-        totals[QUIET_STEPS_AT] = 0
+        for _ in range(HISTORY_STEPS):
+            self._take_step(first, 0, self._history, totals)
+        totals[QUIET_STEPS_AT] = totals[RING_STEP_AT] = 0
         totals[MOTION_AT] = motion
 
     def _report(self, start: int, end: int, kind: int, confidence: int) -> None:
         accel = gyro = 0
         for step in range(start // SAMPLES_PER_STEP, end // SAMPLES_PER_STEP):
-            at = step % PEAK_STEPS * 2
-            accel = max(accel, self._peaks[at])
-            gyro = max(gyro, self._peaks[at + 1])
+            at = PEAKS_AT + 2 * (step % PEAK_STEPS)
+            accel = max(accel, self._totals[at])
+            gyro = max(gyro, self._totals[at + 1])
         if self._on_event:
             ago = self._fed_samples - start
             self._on_event(ago, end - start, kind, peak_mg(accel), peak_dps(gyro), confidence)

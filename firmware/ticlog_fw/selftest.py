@@ -2,6 +2,7 @@
 
 import gc
 import os
+from binascii import crc32
 from struct import unpack_from
 from time import sleep_ms
 
@@ -43,11 +44,11 @@ def sample_imu() -> tuple[float, list[tuple]]:
     return (count + imu.unread_frames - earlier_frames) * 1000 / elapsed_ms, frames
 
 
-def run_kernels(program: bytes, frames: bytes, use_thumb: bool) -> tuple[bool, int]:
-    """Whether the Thumb kernels were used, and the checksum of all that the model computed."""
+def run_kernels(program: bytes, frames: bytes, use_thumb: bool) -> tuple[bool, int, int]:
+    """Whether the Thumb kernels were used, and checksums of the model's steps and of the peaks."""
     gc.collect()
     detector = Detector(program, None, use_thumb)
-    return detector.uses_thumb, detector.checksum(frames)
+    return detector.uses_thumb, detector.checksum(frames), crc32(detector.peaks())
 
 
 def run_cipher(key: bytes, nonce: bytes, plain: bytes) -> bytes:

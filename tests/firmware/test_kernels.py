@@ -12,15 +12,20 @@ import ticlog_fw
 from support.kernel_forms import FORMS, run_job
 from support.models import extreme_frames, extreme_model, random_model, run_tflite_micro
 from ticlog.detection.features import FrontEnd
-from ticlog.detection.known_answers import kernel_cases
+from ticlog.detection.known_answers import expected_peaks_checksum, kernel_cases
 from ticlog.model import load_model
 from ticlog.model.program import pad_to_tiles
 from ticlog.motion import resample, to_frames
-from ticlog_fw.sampling import RATE_HZ
+from ticlog_fw.sampling import RATE_HZ, STILL_ACCEL_COUNTS, STILL_GYRO_COUNTS
 from ticlog_training.data.corpus import read_people
 from ticlog_training.network.filterbank import sensor_axes
 
 CHECKSUM = "result = Detector(program, None).checksum(frames)"
+WITH_PEAKS = """
+from binascii import crc32
+detector = Detector(program, None)
+result = detector.checksum(frames), crc32(detector.peaks())
+"""
 FULL_STEPS = 10_000
 # The slow forms take a minute for the full length, which TICLOG_THOROUGH=1 asks for.
 QUICK_STEPS = {"plain CPython": 1000, "plain MicroPython": 300, "viper ARM": 300}
@@ -80,14 +85,30 @@ def test_random_models_of_awkward_sizes(form, kind):
 @pytest.mark.parametrize("kind", ["gru", "lstm"])
 def test_extreme_weights_and_frames(form, kind):
     model, frames = extreme_model(0, kind), extreme_frames(np.random.default_rng(0), 200)
-    assert run_job(form, CHECKSUM, model.program(), frames) == oracle_checksum(model, frames)
+    expected = oracle_checksum(model, frames), expected_peaks_checksum(model, frames)
+    assert run_job(form, WITH_PEAKS, model.program(), frames) == expected
+
+
+@pytest.mark.parametrize("form", ["Thumb", "viper x86-64"])
+@pytest.mark.parametrize(("axis", "limit"), [(1, STILL_GYRO_COUNTS), (5, STILL_ACCEL_COUNTS)])
+def test_stillness_ends_exactly_at_its_limits(form, axis, limit):
+    model = random_model(0, "gru", sensor_axes(), before=(4,), units=4, after=())
+    frames = np.zeros((16, 4 * 40, 6), "<i2")
+    frames[:, -1, axis] = limit + np.arange(16)  # the baseline takes up a 26th
+    frames = frames.reshape(-1, 6)
+    assert set(FrontEnd(model.info.front_end).feed(frames).still[39::40]) == {True, False}
+    expected = oracle_checksum(model, frames), expected_peaks_checksum(model, frames)
+    assert run_job(form, WITH_PEAKS, model.program(), frames) == expected
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_the_self_tests_known_answers(form):
     for case in kernel_cases():
         frames = np.frombuffer(case.frames, "<i2")
-        assert run_job(form, CHECKSUM, case.program, frames) == case.checksum
+        assert run_job(form, WITH_PEAKS, case.program, frames) == (
+            case.checksum,
+            case.peaks_checksum,
+        )
 
 
 class WatchResults(ast.NodeTransformer):

@@ -4,18 +4,16 @@ import builtins
 import struct
 from collections import Counter
 from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import unicorn
 from unicorn import arm_const
 
-from ticlog_hil.bench.machine_code import (
-    MachineCode,
-    compile_for_arm,
-    has_native_code,
-    module_source,
-)
+from ticlog_hil.bench.machine_code import compile_for_arm
+from ticlog_hil.bench.mpy_file import Code, CodeKind
 
 _PAGE = 0x1000
 _RUNTIME = 0x1000  # the little of MicroPython that viper code reaches
@@ -75,12 +73,14 @@ class CortexM4:
         modules that it imports, run on this processor."""
         if module_name not in self._modules:
             module = self._modules[module_name] = ModuleType(module_name)
-            file_name, source = module_source(module_name)
+            spec = find_spec(module_name)
+            assert spec and spec.origin
+            source = Path(spec.origin).read_text("utf-8")
             namespace = vars(module)
             namespace["__builtins__"] = {**vars(builtins), "__import__": self._import}
             namespace.update(dict.fromkeys(("ptr8", "ptr16", "ptr32", "uint")))
-            exec(compile(source, file_name, "exec"), namespace)
-            if has_native_code(source):
+            exec(compile(source, spec.origin, "exec"), namespace)
+            if "\n@micropython." in source:
                 for name, function in compile_for_arm(module_name).items():
                     namespace[name] = partial(self._call, name, self._place(function), function)
         return self._modules[module_name]
@@ -90,13 +90,13 @@ class CortexM4:
             return _MICROPYTHON
         return self.load(name) if name.startswith("ticlog_fw.") else __import__(name, *details)
 
-    def _place(self, function: MachineCode) -> int:
+    def _place(self, function: Code) -> int:
         address = self._next_code
-        self._cpu.mem_write(address, function.code)
-        self._next_code += len(function.code) + -len(function.code) % 4
+        self._cpu.mem_write(address, function.content)
+        self._next_code += len(function.content) + -len(function.content) % 4
         return address
 
-    def _call(self, name: str, address: int, function: MachineCode, *arguments: Any) -> int:
+    def _call(self, name: str, address: int, function: Code, *arguments: Any) -> int:
         cpu = self._cpu
         words, writable = [], []
         for position, argument in enumerate(arguments):
@@ -108,7 +108,7 @@ class CortexM4:
             cpu.mem_write(words[-1], bytes(view))
             if not view.readonly:
                 writable.append((view, words[-1]))
-        if function.is_viper:
+        if function.kind == CodeKind.VIPER:
             self._write_words(_ARGUMENTS, *words)
             words = [_FUNCTION, len(words), 0, _ARGUMENTS]
         frame = [(arm_const.UC_ARM_REG_SP, _ARGUMENTS), (arm_const.UC_ARM_REG_LR, _RETURN | 1)]
@@ -125,7 +125,7 @@ class CortexM4:
         result, *found = cpu.reg_read_batch([arm_const.UC_ARM_REG_R0, *dict(promised)])
         if found != [value for _, value in promised]:
             raise RuntimeError(f"{name} did not restore its caller's registers")
-        return int(result - (result >> 31 << 32))
+        return int(result - ((result >> 31) << 32))
 
     def _slot(self, position: int, size: int) -> int:
         """The address for a call's argument of this size, word-aligned at the end of a page."""
@@ -134,7 +134,7 @@ class CortexM4:
             start = _BUFFERS + len(self._slots) * _BUFFER_SLOT_BYTES
             self._map_data(start, pages * _PAGE)
             self._slots[position, pages] = start + pages * _PAGE
-        return self._slots[position, pages] - size & ~3
+        return (self._slots[position, pages] - size) & ~3
 
     def _map_data(self, address: int, size: int) -> None:
         self._cpu.mem_map(address, size, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)

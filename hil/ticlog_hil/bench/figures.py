@@ -1,20 +1,25 @@
 """All of `ticlog bench`: the figures, their targets, and both as text."""
 
-import operator
-from collections.abc import Callable, Iterator
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import TypedDict, cast
 
 import numpy as np
 
 from ticlog.model import Model
+from ticlog.present.text_table import text_table
 from ticlog_hil import micropython
 from ticlog_hil.bench.battery import CLOCK_HZ, model_battery
-from ticlog_hil.bench.heap import allocation_per_sample, measure_heap
+from ticlog_hil.bench.heap import HEAP_BUDGET_BYTES, allocation_per_sample, measure_heap
 from ticlog_hil.bench.instructions import (
+    MAIN_LOOP_MOVING_PER_SECOND,
+    MAIN_LOOP_STILL_PER_SECOND,
     STEPS_PER_SECOND,
+    TICK_PER_SECOND,
     busy_motion,
+    count_activity_meter,
     count_instructions,
+    count_network_step,
     stillness,
     violent_motion,
 )
@@ -23,93 +28,180 @@ _MOTION_S = 20
 _BRIEF_S = 3  # for loops that do the same whatever the data
 _SETTLING_S = 30
 
-# figure: (what it is, how it was got, comparison, target)
-_TARGETS: dict[str, tuple[str, str, Callable[[float, float], bool], float]] = {
-    "instructions_per_mac": ("instructions a multiply-add", "counted", operator.le, 2.5),
-    "instructions_per_second": ("instructions a second, moving", "see below", operator.le, 1e6),
-    "viper_ratio": ("times fewer than viper alone", "see below", operator.ge, 4),
-    "heap_bytes": ("bytes of heap", "virtual board", operator.le, 96 * 1024),
-    "allocated_bytes_per_sample": ("bytes allocated a sample", "MicroPython", operator.le, 0),
-    "battery_hours": ("hours on 100 mAh", "modelled", operator.ge, 48),
-}
+
+class BatteryFigures(TypedDict):
+    modelled: bool
+    currents_ma: dict[str, float]
+    inputs: dict[str, dict[str, float | str]]
 
 
-def measure(model: Model) -> dict[str, Any]:
+class BenchFigures(TypedDict):
     """What `--json` prints. What this computer cannot measure is None."""
+
+    model_id: str
+    weights: int
+    program_bytes: int
+    instructions_per_network_step: int
+    instructions_per_weight: float
+    instructions_per_mac: float
+    viper_instructions_per_mac: float
+    instructions_per_second: int
+    counted_instructions_per_second: dict[str, int]
+    estimated_instructions_per_second: int
+    viper_instructions_per_second: int
+    viper_ratio: float
+    violent_instructions_per_second: int
+    still_instructions_per_second: int
+    firmware_instructions_per_second: int
+    still_firmware_instructions_per_second: int
+    firmware_parts_per_second: dict[str, int]
+    heap_bytes: int | None
+    heap: dict[str, int] | None
+    allocated_bytes_per_sample: float | None
+    battery_hours: float
+    battery: BatteryFigures
+    missed_targets: list[str]
+
+
+@dataclass(frozen=True)
+class _Target:
+    key: str
+    title: str
+    method: str
+    limit: float
+    is_ceiling: bool = True
+
+    def value(self, figures: BenchFigures) -> float | None:
+        return cast(float | None, figures.get(self.key))
+
+    def is_missed(self, figures: BenchFigures) -> bool:
+        value = self.value(figures)
+        if value is None:
+            return False
+        return value > self.limit if self.is_ceiling else value < self.limit
+
+
+_MIXED = "counted and estimated"
+_TARGETS = (
+    _Target("instructions_per_weight", "instructions a weight, whole network step", _MIXED, 2.25),
+    _Target("instructions_per_mac", "the same, dense layers alone", "counted", 2.5),
+    _Target("instructions_per_second", "instructions a second, detector, moving", _MIXED, 1e6),
+    _Target("viper_ratio", "times fewer than viper alone", _MIXED, 4, is_ceiling=False),
+    _Target("heap_bytes", "bytes of heap", "virtual board", HEAP_BUDGET_BYTES),
+    _Target("allocated_bytes_per_sample", "bytes allocated a sample", "MicroPython", 0),
+    _Target("battery_hours", "hours on 100 mAh", "modelled", 48, is_ceiling=False),
+)
+
+
+def measure(model: Model) -> BenchFigures:
     motion = busy_motion(_MOTION_S)
+    step = count_network_step(model)
     moving = count_instructions(model, motion)
-    viper = count_instructions(model, motion, use_thumb=False)
+    viper = count_instructions(model, motion[: len(motion) // 4], use_thumb=False)
     violent = count_instructions(model, violent_motion(_BRIEF_S))
     coming_to_rest = np.concatenate([motion, stillness(_SETTLING_S)])
     still = count_instructions(model, stillness(_BRIEF_S), warm_up=coming_to_rest)
+    activity = count_activity_meter(motion).total
+    parts = {
+        "detector": round(moving.total),
+        "activity_meter": round(activity),
+        "main_loop": MAIN_LOOP_MOVING_PER_SECOND,
+        "tick": TICK_PER_SECOND,
+    }
+    still_firmware = still.total + activity + MAIN_LOOP_STILL_PER_SECOND + TICK_PER_SECOND
     heap = measure_heap(model, motion) if micropython.is_available() else None
     battery = model_battery(moving.total)
-    macs_per_second = model.network.weight_count * STEPS_PER_SECOND
-    figures: dict[str, Any] = {
-        "model_id": f"{model.model_id:08x}",
-        "weights": model.network.weight_count,
-        "program_bytes": len(model.program()),
-        "instructions_per_mac": round(moving.kernels["thumb_apply_layers"] / macs_per_second, 3),
-        "viper_instructions_per_mac": round(viper.kernels["apply_layers"] / macs_per_second, 3),
-        "instructions_per_second": round(moving.total),
-        "counted_instructions_per_second": {k: round(v) for k, v in moving.kernels.items()},
-        "estimated_instructions_per_second": round(moving.interpreter),
-        "viper_instructions_per_second": round(viper.total),
-        "viper_ratio": round(viper.total / moving.total, 2),
-        "violent_instructions_per_second": round(violent.total),
-        "still_instructions_per_second": round(still.total),
-        "heap_bytes": heap.total_bytes if heap else None,
-        "heap": asdict(heap) if heap else None,
-        "allocated_bytes_per_sample": allocation_per_sample(model, coming_to_rest),
-        "battery_hours": round(battery.hours, 1),
-        "battery": {
-            "modelled": True,
-            "currents_ma": {name: round(ma, 4) for name, ma in battery.currents_ma.items()},
-            "inputs": {name: asdict(each) for name, each in battery.inputs.items()},
-        },
-    }
-    figures["missed_targets"] = [
-        name
-        for name, (_, _, meets, target) in _TARGETS.items()
-        if figures[name] is not None and not meets(figures[name], target)
-    ]
+    weights = model.network.weight_count
+    macs_per_second = weights * STEPS_PER_SECOND
+    figures = BenchFigures(
+        model_id=f"{model.model_id:08x}",
+        weights=weights,
+        program_bytes=len(model.program()),
+        instructions_per_network_step=round(step.total),
+        instructions_per_weight=round(step.total / weights, 3),
+        instructions_per_mac=round(step.kernels["thumb_apply_layers"] / weights, 3),
+        viper_instructions_per_mac=round(viper.kernels["apply_layers"] / macs_per_second, 3),
+        instructions_per_second=round(moving.total),
+        counted_instructions_per_second={k: round(v) for k, v in moving.kernels.items()},
+        estimated_instructions_per_second=round(moving.interpreter),
+        viper_instructions_per_second=round(viper.total),
+        viper_ratio=round(viper.total / moving.total, 2),
+        violent_instructions_per_second=round(violent.total),
+        still_instructions_per_second=round(still.total),
+        firmware_instructions_per_second=sum(parts.values()),
+        still_firmware_instructions_per_second=round(still_firmware),
+        firmware_parts_per_second=parts,
+        heap_bytes=heap.total_bytes if heap else None,
+        heap=asdict(heap) if heap else None,
+        allocated_bytes_per_sample=allocation_per_sample(model, coming_to_rest),
+        battery_hours=round(battery.hours, 1),
+        battery=BatteryFigures(
+            modelled=True,
+            currents_ma={name: round(ma, 4) for name, ma in battery.currents_ma.items()},
+            inputs={name: asdict(each) for name, each in battery.inputs.items()},
+        ),
+        missed_targets=[],
+    )
+    figures["missed_targets"] = [each.key for each in _TARGETS if each.is_missed(figures)]
     return figures
 
 
-def as_text(figures: dict[str, Any]) -> str:
-    return "\n".join(_lines(figures))
-
-
-def _lines(figures: dict[str, Any]) -> Iterator[str]:
-    yield (
+def as_text(figures: BenchFigures) -> str:
+    heading = (
         f"Model {figures['model_id']}: {figures['weights']:,} weights, "
-        f"{figures['program_bytes']:,} bytes on the board. Nothing here comes from a real board.\n"
+        f"{figures['program_bytes']:,} bytes on the board. Nothing here comes from a real board."
     )
-    for name, (title, method, meets, target) in _TARGETS.items():
-        if figures[name] is None:
-            yield _row("-", f"{title:<31}not measured: MicroPython, or its viper, is missing")
-            continue
-        verdict = "MISSED" if name in figures["missed_targets"] else "met"
-        bound = f"{'at most' if meets is operator.le else 'at least'} {target:,.10g}"
-        yield _row(f"{figures[name]:,}", f"{title:<31}{method:<15}{bound}: {verdict}")
-
-    share = figures["instructions_per_second"] / CLOCK_HZ
-    yield f"\nInstructions a second, moving ({share:.1%} of the 64 MHz core, at a cycle each)"
-    for name, count in figures["counted_instructions_per_second"].items():
-        yield _row(f"{count:,}", f"{name}, counted on an emulated Cortex-M4")
-    estimated = figures["estimated_instructions_per_second"]
-    yield _row(f"{estimated:,}", "the interpreter, estimated from the bytecodes and calls it runs")
-    yield "\nThe same in other conditions"
-    for key, title in (("still", "lying still"), ("violent", "shaken"), ("viper", "viper alone")):
-        yield _row(f"{figures[key + '_instructions_per_second']:,}", title)
-
-    yield "\nModelled current in mA, for a wearer who never stops moving"
-    for name, ma in figures["battery"]["currents_ma"].items():
-        yield _row(f"{ma:.3f}", name.replace("_", " "))
-    yield "\nIts inputs"
-    for name, each in figures["battery"]["inputs"].items():
-        yield _row(f"{each['value']:,}", f"{name:<29}{each['source']}")
+    targets = [_target_row(target, figures) for target in _TARGETS]
+    parts = [heading, text_table(targets, right={0}, indent="  ")]
+    for title, rows in _details(figures):
+        parts.append(f"{title}\n{text_table(rows, right={0}, indent='  ')}")
+    return "\n\n".join(parts)
 
 
-def _row(value: str, text: str) -> str:
-    return f"{value:>11}  {text}"
+def _target_row(target: _Target, figures: BenchFigures) -> list[str]:
+    value = target.value(figures)
+    if value is None:
+        return ["-", target.title, "not measured", "MicroPython, or its viper, is missing"]
+    verdict = "MISSED" if target.key in figures["missed_targets"] else "met"
+    bound = f"{'at most' if target.is_ceiling else 'at least'} {target.limit:,.10g}"
+    return [f"{value:,}", target.title, target.method, f"{bound}: {verdict}"]
+
+
+def _details(figures: BenchFigures) -> Iterator[tuple[str, list[list[str]]]]:
+    def rows(counts: dict[str, int]) -> list[list[str]]:
+        return [[f"{count:,}", text] for text, count in counts.items()]
+
+    kernels = figures["counted_instructions_per_second"]
+    detector = {f"{name}, counted on an emulated Cortex-M4": n for name, n in kernels.items()}
+    detector["the interpreter, estimated"] = figures["estimated_instructions_per_second"]
+    yield "The detector's instructions a second, moving", rows(detector)
+    conditions = {
+        "lying still": figures["still_instructions_per_second"],
+        "shaken": figures["violent_instructions_per_second"],
+        "viper alone": figures["viper_instructions_per_second"],
+    }
+    yield "The same in other conditions", rows(conditions)
+
+    parts, total = (
+        figures["firmware_parts_per_second"],
+        figures["firmware_instructions_per_second"],
+    )
+    firmware = {
+        "the detector": parts["detector"],
+        "telling rest from moving about": parts["activity_meter"],
+        "the main loop and the log, as firmware 1 ran them on the stock image": parts["main_loop"],
+        "MicroPython's 1 ms tick, counted on the stock image": parts["tick"],
+        f"in all, moving: {total / CLOCK_HZ:.1%} of the 64 MHz core, at a cycle each": total,
+        "in all, lying still": figures["still_firmware_instructions_per_second"],
+    }
+    yield "The whole firmware's instructions a second", rows(firmware)
+
+    currents, inputs = figures["battery"]["currents_ma"], figures["battery"]["inputs"]
+    yield (
+        "Modelled current in mA",
+        [[f"{ma:.3f}", name.replace("_", " ")] for name, ma in currents.items()],
+    )
+    yield (
+        "Its inputs",
+        [[f"{each['value']:,}", name, str(each["source"])] for name, each in inputs.items()],
+    )

@@ -11,24 +11,33 @@ from ticlog.link import open_usb_board
 from ticlog.model import Model
 from ticlog.motion import Frames
 from ticlog_fw.models import MODEL_FILE
+from ticlog_fw.sampling import FRAME_BYTES, SAMPLES_PER_STEP
 from ticlog_hil import micropython
+from ticlog_hil.bench.instructions import BURST_FRAMES
 from ticlog_hil.bench.machine_code import native_code_bytes
 from ticlog_hil.virtual import VirtualBoard
 
+HEAP_BUDGET_BYTES = 128 * 1024  # on the 64-bit measure; the board's heap is 188 kB
+
+_ROOMY_HEAP_BYTES = 2 * HEAP_BUDGET_BYTES  # so that a miss is measured, and is no crash
 _LOOKS = 8  # at the heap, in the course of the wear
-# A call's own frame is taken and freed at once. Feeding one step first takes that out.
-_COUNT_ALLOCATIONS = """
+# A locked heap would hide a frame that is too large, since MicroPython then uses the stack.
+_COUNT_ALLOCATIONS = f"""
 import micropython, struct, sys
 from ticlog_fw.detector import Detector
 read = sys.stdin.buffer.read
 program, frames = [read(size) for size in struct.unpack("<II", read(8))]
 detector = Detector(program, None)
-def allocated(frame_count):
+size = {BURST_FRAMES * FRAME_BYTES}
+bursts = [frames[at : at + size] for at in range(0, len(frames), size)]
+def allocated():
     before = micropython.mem_total()
-    detector.feed(frames, frame_count)
+    for burst in bursts:
+        detector.feed(burst, len(burst) // {FRAME_BYTES})
+        detector.take_motion()
     return micropython.mem_total() - before
-allocated(4)
-print(allocated(len(frames) // 12) - allocated(4))
+detector.feed(frames, {SAMPLES_PER_STEP})
+print(allocated())
 """
 
 
@@ -46,7 +55,10 @@ class Heap:
 
 def measure_heap(model: Model, frames: Frames) -> Heap:
     """The most that is alive through wearing `frames`, reading the log and changing the model."""
-    with tempfile.TemporaryDirectory() as folder, VirtualBoard(Path(folder), speed=0) as virtual:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        VirtualBoard(Path(folder), speed=0, heap_bytes=_ROOMY_HEAP_BYTES) as virtual,
+    ):
         virtual.write_files({MODEL_FILE: model.program()})
         for _ in range(_LOOKS):
             virtual.wear(frames)

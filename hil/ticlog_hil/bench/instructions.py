@@ -1,5 +1,6 @@
-"""Counts what the firmware's detector executes for a stretch of motion."""
+"""Counts what the firmware executes for a stretch of motion."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +14,20 @@ from ticlog_training.simulation import add_tics, everyday_motion
 
 STEPS_PER_SECOND = RATE_HZ / SAMPLES_PER_STEP
 
-_BURST_FRAMES = 76  # about what the firmware reads from the FIFO at a time
+BURST_FRAMES = 76  # about what the firmware reads from the FIFO at a time
+
+# Instructions a second, counted on the stock image under an emulator. The main loop's are what
+# firmware 1 ran beside its detector and the tick: mostly allocation, so they now err high.
+TICK_PER_SECOND = 300_000  # the nrf port wakes every millisecond
+MAIN_LOOP_MOVING_PER_SECOND = 220_000
+MAIN_LOOP_STILL_PER_SECOND = 80_000
+
 _TIC_EVERY_S = 1.5  # so that the wearer is never still
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Instructions a second. The kernels' are counted; the interpreter's are estimated."""
+    """Instructions a second, or a step. The kernels' are counted, the rest estimated."""
 
     kernels: dict[str, float]
     interpreter: float
@@ -49,24 +57,49 @@ def stillness(duration_s: float) -> Frames:
 def count_instructions(
     model: Model, frames: Frames, *, use_thumb: bool = True, warm_up: Frames | None = None
 ) -> Cost:
-    """The cost of `frames`, fed as the firmware feeds them. `warm_up` comes first, uncounted."""
+    """The detector's cost a second, fed as on the board. `warm_up` comes first, uncounted."""
     cpu = CortexM4(count_instructions=True)
     firmware = cpu.load("ticlog_fw.detector")
     detector = firmware.Detector(model.program(), lambda *event: None, use_thumb)
 
     def feed(frames: Frames) -> None:
-        for start in range(0, len(frames), _BURST_FRAMES):
-            burst = frames[start : start + _BURST_FRAMES]
+        for burst in _bursts(frames):
             detector.feed(burst.tobytes(), len(burst))
             detector.take_motion()
 
     feed(frames[:SAMPLES_PER_STEP] if warm_up is None else warm_up)
+    return _count(cpu, lambda: feed(frames), len(frames) / RATE_HZ)
+
+
+def count_network_step(model: Model) -> Cost:
+    """From features to outputs: the layers, the cell, and the interpreter's calls of them."""
+    cpu = CortexM4(count_instructions=True)
+    detector = cpu.load("ticlog_fw.detector").Detector(model.program(), None)
+    return _count(cpu, detector.run_network, 1)  # the Thumb code has no branch on the data
+
+
+def count_activity_meter(frames: Frames) -> Cost:
+    """The cost a second of telling rest from moving about."""
+    cpu = CortexM4(count_instructions=True)
+    meter = cpu.load("ticlog_fw.activity").ActivityMeter(lambda *epoch: None)
+
+    def feed() -> None:
+        for burst in _bursts(frames):
+            meter.feed(burst.tobytes(), len(burst))
+
+    return _count(cpu, feed, len(frames) / RATE_HZ)
+
+
+def _bursts(frames: Frames) -> list[Frames]:
+    return [frames[start : start + BURST_FRAMES] for start in range(0, len(frames), BURST_FRAMES)]
+
+
+def _count(cpu: CortexM4, run: Callable[[], None], divisor: float) -> Cost:
     cpu.clear_counts()
     work = InterpreterWork()
     with work.tracing():
-        feed(frames)
-    duration_s = len(frames) / RATE_HZ
+        run()
     return Cost(
-        kernels={name: count / duration_s for name, count in cpu.instructions.items()},
-        interpreter=work.instructions(cpu.calls, cpu.conversions) / duration_s,
+        kernels={name: count / divisor for name, count in cpu.instructions.items()},
+        interpreter=work.instructions(cpu.calls, cpu.conversions) / divisor,
     )

@@ -1,7 +1,8 @@
 """Estimates the interpreter's work between kernels, which cannot be run on the emulator.
 
 The firmware's Python lines are traced, and each expression on them is priced as a bytecode.
-`benchmarks/interpreter_cost.py` holds these prices against a count on real MicroPython.
+The three prices are fitted to three counts of firmware 1 on the stock image, which
+`tests/hil/test_bench.py` records.
 """
 
 import ast
@@ -16,9 +17,9 @@ from typing import Any
 
 import ticlog_fw
 
-INSTRUCTIONS_PER_BYTECODE = 140
-INSTRUCTIONS_PER_CALL = 250  # on top of its bytecodes
-INSTRUCTIONS_PER_CONVERSION = 80  # of an argument or result of machine code
+INSTRUCTIONS_PER_BYTECODE = 45
+INSTRUCTIONS_PER_CALL = 320  # on top of its bytecodes
+INSTRUCTIONS_PER_CONVERSION = 60  # of an argument or result of machine code
 
 _FIRMWARE_FOLDER = str(Path(ticlog_fw.__file__).parent)
 

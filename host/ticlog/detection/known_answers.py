@@ -21,31 +21,43 @@ from ticlog.model.network import (
 from ticlog.model.program import pad_to_tiles
 from ticlog.model.runner import NetworkRunner
 from ticlog.motion import Frames
-from ticlog_fw.sampling import FRAME_WORDS, SAMPLES_PER_STEP
+from ticlog_fw.kernels import PEAK_STEPS
+from ticlog_fw.sampling import FRAME_WORDS, SAMPLES_PER_STEP, STILL_STEPS
 
 _WIDTH = 8  # of every layer, and of the filters
 _STRENGTHS = (100, 1000, 300, 5000, 100_000, 2000)  # in counts; one of them saturates the IMU
+_QUIET_STRENGTH = 10
+_QUIET_STEPS = STILL_STEPS + 2  # they come first, and end in stillness
 
 
 @dataclass(frozen=True)
 class KernelCase:
-    """On the board, `Detector(program, None).checksum(frames)` must give `checksum`."""
+    """On the board, `Detector(program, None).checksum(frames)` must give `checksum`, and the
+    CRC-32 of its `peaks()` must then be `peaks_checksum`."""
 
     name: str
     program: bytes
     frames: bytes
     checksum: int
+    peaks_checksum: int
 
 
 def kernel_cases() -> list[KernelCase]:
     """A small GRU and a small LSTM, which between them use every kernel."""
     rng = np.random.default_rng(0)
-    strengths = np.repeat(_STRENGTHS, 2 * SAMPLES_PER_STEP)[:, None]
+    by_step = [*[_QUIET_STRENGTH] * _QUIET_STEPS, *np.repeat(_STRENGTHS, 2)]
+    strengths = np.repeat(by_step, SAMPLES_PER_STEP)[:, None]
     noise = rng.normal(0, strengths, (len(strengths), FRAME_WORDS))
     frames = noise.clip(-32768, 32767).astype("<i2")
     models = {"GRU": _small_model(rng, "gru"), "LSTM": _small_model(rng, "lstm")}
     return [
-        KernelCase(name, model.program(), frames.tobytes(), expected_checksum(model, frames))
+        KernelCase(
+            name,
+            model.program(),
+            frames.tobytes(),
+            expected_checksum(model, frames),
+            expected_peaks_checksum(model, frames),
+        )
         for name, model in models.items()
     ]
 
@@ -59,6 +71,17 @@ def expected_checksum(model: Model, frames: Frames) -> int:
         snapshot = np.concatenate([features, *pad_to_tiles(outputs), *pad_to_tiles(runner.state)])
         checksum = zlib.crc32((snapshot.view(np.uint8) ^ 128).tobytes(), checksum)
     return checksum
+
+
+def expected_peaks_checksum(model: Model, frames: Frames) -> int:
+    """The CRC-32 of the firmware's `Detector.peaks()` after these frames, if it is right."""
+    steps = FrontEnd(model.info.front_end).feed(frames)
+    ring = np.zeros((PEAK_STEPS, 2), "<u4")
+    for step, peaks in enumerate(
+        zip(steps.accel_peak_squared, steps.gyro_peak_squared, strict=True)
+    ):
+        ring[step % PEAK_STEPS] = peaks
+    return zlib.crc32(ring.tobytes() + steps.accel_peak_squared.max().astype("<u4").tobytes())
 
 
 def _small_model(rng: np.random.Generator, kind: CellKind) -> Model:

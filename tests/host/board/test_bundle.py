@@ -21,8 +21,9 @@ def test_the_xiao_bundle_is_native_and_fits_its_budget():
 
 def test_the_installed_thumb_code_is_the_code_that_the_emulator_tests():
     installed = build_bundle(XIAO).files["fw_thumb.mpy"]
-    functions = compile_for_arm("ticlog_fw.thumb").values()
-    assert functions and all(function.code in installed for function in functions)
+    parts = ("ticlog_fw.thumb_front_end", "ticlog_fw.thumb_network")
+    functions = [function for part in parts for function in compile_for_arm(part).values()]
+    assert len(functions) == 6 and all(function.content in installed for function in functions)
 
 
 def test_without_an_emitter_there_is_no_native_code():

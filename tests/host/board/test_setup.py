@@ -205,11 +205,11 @@ def test_the_watchdog_is_fed_through_a_slow_setup(worn_board, monkeypatch):
 
 THUMB_STAND_IN = """
 import time, ticlog_fw
-def __getattr__(name):
-    return getattr(ticlog_fw, name.replace("thumb_", ""))
-def thumb_apply_layers(layers, work):
+def apply_layers(layers, work):
     ticlog_fw.apply_layers(layers, work)
     {}
+THUMB_KERNELS = list(ticlog_fw._PLAIN_KERNELS)
+THUMB_KERNELS[3] = apply_layers
 """
 
 

@@ -87,19 +87,24 @@ def build_bundle(mpy_format: int) -> Bundle:
         if mpy_format == SOURCE_ONLY:
             files[f"{name}.py"] = source.encode()
         else:
-            files[f"{name}.mpy"] = _compile(name, source, target)
+            files[f"{name}.mpy"] = compile_module(name, source, target)
         if needs_thumb:
             thumb_files.append(f"{name}.mpy")
     return Bundle(files, tuple(thumb_files), self_test)
 
 
-def merged_units() -> dict[str, Unit]:
-    """The merged modules. Merging takes half a second, so the result is kept on disk."""
+def firmware_sources() -> dict[str, str]:
+    """The text of each of the firmware's modules, by name."""
     package = Path(ticlog_fw.__file__).parent
     paths = sorted(package.glob("*.py"))
     if not (package / MAIN_FILE).exists():  # the wheel has it inside; a checkout, beside
         paths.append(package.parent / MAIN_FILE)
-    sources = {path.stem: path.read_text("utf-8") for path in paths}
+    return {path.stem: path.read_text("utf-8") for path in paths}
+
+
+def merged_units() -> dict[str, Unit]:
+    """The merged modules. Merging takes half a second, so the result is kept on disk."""
+    sources = firmware_sources()
     tools = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     digest = hashlib.sha256(repr((sources, tools)).encode()).hexdigest()
     cached = platformdirs.user_cache_path("ticlog", appauthor=False) / "merged-firmware.json"
@@ -114,7 +119,8 @@ def merged_units() -> dict[str, Unit]:
     return units
 
 
-def _compile(name: str, source: str, target: str) -> bytes:
+def compile_module(name: str, source: str, target: str) -> bytes:
+    """The .mpy file, for the architecture `target` or, if that is empty, for any."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"{name}.py")
         path.write_text(source, "utf-8")

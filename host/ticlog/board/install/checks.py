@@ -49,6 +49,7 @@ def kernels_agree(repl: Repl, use_thumb: bool) -> bool:
     for case in kernel_cases():
         repl.assign("program", case.program)
         repl.assign("frames", case.frames)
-        if repl.eval(f"run_kernels(program, frames, {use_thumb})") != (use_thumb, case.checksum):
+        expected = use_thumb, case.checksum, case.peaks_checksum
+        if repl.eval(f"run_kernels(program, frames, {use_thumb})") != expected:
             return False
     return True
