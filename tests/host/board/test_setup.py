@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import serial
@@ -16,7 +17,7 @@ from support.virtual_boards import (
     restless_model,
     restless_model_file,
 )
-from ticlog.board.install import checks, firmware, reconnecting, setup
+from ticlog.board.install import checks, firmware, kept_models, model_change, reconnecting, setup
 from ticlog.board.install.bundle import blocks_for, build_bundle
 from ticlog.board.install.default_models import with_default
 from ticlog.board.install.setup import Request, set_up
@@ -29,6 +30,9 @@ from ticlog_hil import micropython
 from ticlog_hil.virtual import VirtualBoard
 
 pytestmark = needs_micropython
+
+OLD_DEFAULT = Path(__file__).parents[2] / "frozen" / "v1" / "model.tflite"
+OLD_DEFAULT_ID = 0xDAFD4601
 
 
 @pytest.fixture
@@ -48,7 +52,7 @@ def worn_board(new_board, tmp_path):
 def run_setup(board, profile="default", **options):
     """All that it says, progress included."""
     said = []
-    said += set_up(Request(board.port, profile, **options), said.append)
+    said += set_up(Request(board.port, profile, **options), said.append).lines()
     return "\n".join(said)
 
 
@@ -74,6 +78,7 @@ def test_one_command_makes_a_stock_board_work(new_board, run_ticlog):
 
     done = run_ticlog("setup", "--port", board.port)
     assert "passed its self-test" in done.stdout and "Copying" not in done.stdout
+    assert "compared" not in done.stdout
     assert causes(board)[-1] == "reset"
     status = json.loads(run_ticlog("status", "--port", board.port, "--json").stdout)
     assert status["model"]["id"] == f"{load_model().model_id:08x}"
@@ -106,10 +111,41 @@ def test_an_upgrade_keeps_events_model_and_key(worn_board, monkeypatch):
     assert "fw_added.py" not in files and files["key"] == key
 
 
-def test_an_upgrade_replaces_an_earlier_default_model(worn_board):
-    worn_board.write_files({"defaults": with_default(b"", restless_model().model_id)})
-    assert "the default model" in run_setup(worn_board)
-    assert status_of(worn_board)["model"]["id"] == f"{load_model().model_id:08x}"
+@pytest.fixture
+def old_board(new_board, tmp_path, monkeypatch):
+    """With the default model of release 0.1, which this release must tell from its own."""
+    newer = restless_model(3)
+    for module in (setup, model_change, kept_models):
+        monkeypatch.setattr(
+            module, "load_model", lambda path=None: load_model(path) if path else newer
+        )
+    board = new_board(model=OLD_DEFAULT)
+    board.write_files({"defaults": with_default(b"", OLD_DEFAULT_ID)})
+    return board
+
+
+def model_on(board):
+    return int(status_of(board)["model"]["id"], 16)
+
+
+def test_an_upgrade_of_the_default_model_says_so_and_can_be_undone_for_good(old_board):
+    said = run_setup(old_board)
+    assert "cannot be compared" in said and "--previous-model" in said
+    assert model_on(old_board) == restless_model(3).model_id
+
+    assert "cannot be compared" in run_setup(old_board, wants_previous_model=True)
+    assert "That is an earlier default" in run_setup(old_board)
+    assert model_on(old_board) == OLD_DEFAULT_ID
+
+
+@pytest.mark.parametrize("keeps_model", [True, False], ids=["by the flag", "when asked"])
+def test_an_upgrade_lets_the_wearer_keep_the_old_default_model(old_board, keeps_model):
+    asked = []
+    request = Request(old_board.port, "default", keeps_model=keeps_model)
+    result = set_up(request, takes_new_default=lambda: asked.append(1))
+    assert result.installed and not result.change and len(asked) == (0 if keeps_model else 1)
+    assert model_on(old_board) == kept_models.current_model("default").model_id == OLD_DEFAULT_ID
+    assert kept_models.was_chosen("default", OLD_DEFAULT_ID)
 
 
 def test_a_damaged_model_is_replaced_with_a_warning(worn_board):

@@ -1,15 +1,24 @@
 """`ticlog setup`: from stock MicroPython, or any earlier firmware, to a working board."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ticlog.board.install.default_models import is_default
 from ticlog.board.install.firmware import Installed, Say, install_firmware
+from ticlog.board.install.kept_models import note_use, previous_model, was_chosen
+from ticlog.board.install.model_change import (
+    ModelChange,
+    anchor_in_store,
+    no_progress,
+    put_model_on,
+    try_to_keep,
+)
 from ticlog.board.install.reconnecting import Cable
-from ticlog.board.sync.session import anchor_board
+from ticlog.board.sync.download import Progress
 from ticlog.board.sync.summary import SyncSummary
-from ticlog.board.sync.wearer import check_board, check_store, claim_store, pair_board
+from ticlog.board.sync.wearer import check_board, pair_board
 from ticlog.errors import BoardError, ModelError
 from ticlog.link import Board, open_usb_board
 from ticlog.link.board import FirmwareTooNewError
@@ -17,11 +26,8 @@ from ticlog.link.keys import ensure_key
 from ticlog.link.ports import open_port
 from ticlog.link.usb import SerialLink
 from ticlog.model import Model, load_model
-from ticlog.store import open_store
-from ticlog.wearer.profiles import canonical_name, database_path
+from ticlog.wearer.profiles import canonical_name
 from ticlog_fw.device import FIRMWARE_VERSION
-from ticlog_fw.models import MODEL_MOST_BYTES
-from ticlog_fw.records import TIER_EVENTS
 
 _LEAVE_RAW_REPL = b"\x02\n"  # where a setup that was killed leaves a board
 
@@ -34,10 +40,23 @@ class Request:
     model_file: Path | None = None
     wants_default_model: bool = False
     wants_new_key: bool = False
+    wants_previous_model: bool = False
+    keeps_model: bool = False  # even an earlier default one
+
+    def __post_init__(self) -> None:
+        wishes = {
+            "--model": self.model_file is not None,
+            "--default-model": self.wants_default_model,
+            "--previous-model": self.wants_previous_model,
+            "--keep-model": self.keeps_model,
+        }
+        given = [flag for flag, is_given in wishes.items() if is_given]
+        if len(given) > 1:
+            raise ModelError(f"{given[0]} and {given[1]} name different models; give only one")
 
     @property
     def chooses_model(self) -> bool:
-        return self.wants_default_model or self.model_file is not None
+        return self.wants_default_model or self.wants_previous_model or self.model_file is not None
 
     @property
     def is_one_change(self) -> bool:
@@ -45,12 +64,58 @@ class Request:
         return self.chooses_model or self.wants_new_key
 
 
-def set_up(request: Request, say: Say) -> list[str]:
-    """Do it, telling progress and warnings to `say`. Returns the result's lines."""
-    if request.wants_default_model and request.model_file:
-        raise ModelError("--model and --default-model name different models; give only one")
+@dataclass(frozen=True)
+class SetupResult:
+    request: Request
+    installed: Installed | None  # None if the firmware was left running
+    model_id: int
+    change: ModelChange | None  # None if the board kept its model
+    had_earlier_default: bool
+    is_simulated: bool
+
+    @property
+    def replaced_earlier_default(self) -> bool:
+        """Whether an upgrade changed the model, though no other had been asked for."""
+        return self.had_earlier_default and bool(self.change) and not self.request.chooses_model
+
+    def lines(self) -> list[str]:
+        lines = []
+        if installed := self.installed:
+            lines.append(
+                f"Firmware {FIRMWARE_VERSION} runs on MicroPython {installed.micropython} with the"
+                f" {installed.kernels} kernels, and passed its self-test."
+            )
+        if self.change:
+            lines += self.change.lines(str(self.request.model_file or ""))
+        else:
+            lines.append(f"It keeps its model, {self.model_id:08x}.")
+        if self.replaced_earlier_default:
+            lines.append("To keep the old default model, run `ticlog setup --previous-model`.")
+        elif self.had_earlier_default and not self.change:
+            lines.append("That is an earlier default; `ticlog setup --default-model` replaces it.")
+        if self.request.wants_new_key:
+            lines.append(
+                "It has a new Bluetooth key. Each other computer needs one sync over USB."
+            )
+        board = "simulated board" if self.is_simulated else "board"
+        return [*lines, f"The {board} is ready to wear."]
+
+
+def set_up(
+    request: Request,
+    say: Say = lambda text: None,
+    *,
+    progress: Progress = no_progress,
+    takes_new_default: Callable[[], bool] = lambda: True,
+) -> SetupResult:
+    """Do it, over USB. `say` is told each stage and warning, and `progress` the model's bytes.
+
+    `takes_new_default` is asked before an earlier default model is replaced. Any of the three may
+    raise to cancel; a board whose firmware was being copied then needs another setup.
+    """
     canonical_name(request.profile)
-    model = _load_fitting_model(request.model_file)
+    model = load_model(request.model_file)
+    model.program()  # one that is too large is refused before the board is touched
     cable = Cable(request.port)
     notices = SyncSummary()
     installed = None
@@ -59,35 +124,38 @@ def set_up(request: Request, say: Say) -> list[str]:
         say("Starting the firmware")
     with cable.when_back(open_usb_board) if installed else open_usb_board(cable.port) as board:
         pair_board(board, request.profile, False, notices)
-        _anchor(board, request, notices)
+        anchor_in_store(board, request.profile, request.db_file, notices)
         if request.wants_new_key:
             ensure_key(request.profile, board, renew=True)
-        model_line = _update_model(board, model, request, installed, say)
-        is_simulated = board.identity.is_simulated
-    for warning in notices.warnings():
+        old_id = board.identity.model_id
+        has_earlier_default = (
+            installed is not None
+            and is_default(installed.default_models, old_id)
+            and old_id != load_model().model_id
+        )
+        if request.chooses_model or not old_id:
+            keeps_model = False
+        elif has_earlier_default and not request.keeps_model:
+            keeps_model = was_chosen(request.profile, old_id) or not takes_new_default()
+        else:
+            keeps_model = old_id != model.model_id or installed is None
+        change = None
+        if keeps_model:
+            warnings = try_to_keep(lambda: note_use(request.profile, old_id, has_earlier_default))
+        else:
+            change = _change_model(board, model, request, installed, say, progress)
+            warnings = change.warnings
+        identity = board.identity
+    for warning in (*notices.warnings(), *warnings):
         say(f"warning: {warning}")
+    result = SetupResult(
+        request, installed, identity.model_id, change, has_earlier_default, identity.is_simulated
+    )
     if installed and installed.fault:
+        if change and change.breaks_comparison:
+            say(f"warning: {' '.join(change.lines())}")
         raise BoardError(f"the self-test failed: {installed.fault}")
-    lines = [model_line]
-    if installed:
-        lines.insert(
-            0,
-            f"Firmware {FIRMWARE_VERSION} runs on MicroPython {installed.micropython} with the"
-            f" {installed.kernels} kernels, and passed its self-test.",
-        )
-    if request.wants_new_key:
-        lines.append("It has a new Bluetooth key. Each other computer needs one sync over USB.")
-    return [*lines, f"The {'simulated board' if is_simulated else 'board'} is ready to wear."]
-
-
-def _load_fitting_model(path: Path | None) -> Model:
-    model = load_model(path)
-    if len(model.program()) > MODEL_MOST_BYTES:
-        raise ModelError(
-            f"{path} needs {len(model.program()):,} bytes, and the board has room for"
-            f" {MODEL_MOST_BYTES:,}; use a model made by `ticlog teach`"
-        )
-    return model
+    return result
 
 
 def _greet(port: str, request: Request, notices: SyncSummary) -> bool:
@@ -109,7 +177,7 @@ def _greet(port: str, request: Request, notices: SyncSummary) -> bool:
         try:
             version = board.status().get("firmware")
             if not (isinstance(version, int) and version > FIRMWARE_VERSION):
-                _anchor(board, request, notices)
+                anchor_in_store(board, request.profile, request.db_file, notices)
                 return version == FIRMWARE_VERSION
         except BoardError:
             return False
@@ -119,37 +187,22 @@ def _greet(port: str, request: Request, notices: SyncSummary) -> bool:
     )
 
 
-def _anchor(board: Board, request: Request, notices: SyncSummary) -> None:
-    path = database_path(request.profile, request.db_file)
-    with open_store(path, create=True) as db:
-        if request.db_file:
-            check_store(db, path, request.profile)
-        claim_store(db, request.profile)
-        anchor_board(board, db, summary=notices)
-
-
-def _update_model(
-    board: Board, model: Model, request: Request, installed: Installed | None, say: Say
-) -> str:
+def _change_model(
+    board: Board,
+    model: Model,
+    request: Request,
+    installed: Installed | None,
+    say: Say,
+    progress: Progress,
+) -> ModelChange:
     old_id = board.identity.model_id
-    is_old_default = installed is not None and is_default(installed.default_models, old_id)
-    if old_id and not (request.chooses_model or is_old_default):
-        return f"It keeps its model, {old_id:08x}."
     if installed and installed.had_model and not old_id and not request.chooses_model:
         say(
             "warning: the board's model is damaged, or too old for this firmware; if it was a"
             " personal one, put it back with `ticlog setup --model FILE`"
         )
+    if request.wants_previous_model:
+        model = previous_model(request.profile, old_id)
     if old_id != model.model_id:
-        if board.status().get("log_tier") != TIER_EVENTS:
-            raise BoardError(
-                "the board's log is too full to take a model; run `ticlog sync`, and then this"
-                " command again"
-            )
         say("Copying the model")
-        board.upload_model(model.program())
-    if board.identity.model_id != model.model_id:
-        raise BoardError("the board did not start the model; run `ticlog setup` again")
-    kinds = ", ".join(model.info.kinds)
-    name = request.model_file or "the default model"
-    return f"It uses {name} ({model.model_id:08x}), for the {model.info.placement}: {kinds}."
+    return put_model_on(board, request.profile, model, progress)
