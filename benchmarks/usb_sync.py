@@ -90,7 +90,7 @@ def _model_real_board(folder: Path, erases: int) -> float:
     log = Log(str(folder))
     link = _TracedLink(log, folder)
     board = Board(link)
-    for portion in download(board, log.end, log.used_bytes, 0, lambda *_: None):
+    for portion in download(board.read_kept, 0, log.end, log.boot, 0, lambda *_: None):
         board.free_log(portion.end)
     in_c = link.line_bytes * _C_INSTRUCTIONS_PER_LINE_BYTE
     in_c += link.requests * _C_INSTRUCTIONS_PER_REQUEST

@@ -5,10 +5,14 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.options import BleOption, DbOption, PortOption, ProfileOption
+from ticlog.commands.schedule import schedule_commands
+from ticlog.errors import TiclogError
 from ticlog.wearer.profiles import DEFAULT_PROFILE
 
 
 def register(app: typer.Typer) -> None:
+    app.add_typer(schedule_commands(), name="schedule")
+
     @app.command()
     def sync(
         port: PortOption = None,
@@ -27,35 +31,28 @@ def register(app: typer.Typer) -> None:
         claim: Annotated[
             bool,
             typer.Option(
-                "--claim", help="Give another profile's board, and what it holds, to this one."
+                "--claim",
+                help="Give the plugged-in board, and what no one has synced of it, to this"
+                " profile. What it kept for its last wearer is erased.",
             ),
         ] = False,
     ) -> None:
-        """Copy the board's events to this computer.
+        """Copy the events of the wearer's boards to this computer.
 
-        Uses USB if the board is plugged in, and otherwise Bluetooth. It is safe to interrupt
-        and to repeat.
+        Uses USB for a board that is plugged in, and Bluetooth for the others. It is safe to
+        interrupt and to repeat.
         """
-        from ticlog.board.sync import SyncSummary
+        from ticlog.board.sync import SyncRequest, SyncResult, sync_all
         from ticlog.board.sync.progress import progress_bar
-        from ticlog.board.sync.routine import sync_wearer
-        from ticlog.link import open_board
-        from ticlog.store.zones import named_zone
 
-        chosen_zone = None if zone is None else named_zone(zone)
-        summary = SyncSummary()
+        result = SyncResult()
         try:
             with progress_bar() as progress:
-                sync_wearer(
-                    lambda: open_board(profile, port, ble),
-                    profile,
-                    summary,
-                    db_file=db,
-                    claim=claim,
-                    zone=chosen_zone,
-                    progress=progress,
-                )
-        finally:  # what was stored before a failure will not be mentioned again
-            for warning in summary.warnings():
+                sync_all(SyncRequest(profile, db, port, ble, claim, zone), progress, result)
+        finally:  # what was stored before an interruption will not be mentioned again
+            for warning in result.warnings():
                 typer.echo(f"warning: {warning}", err=True)
-        typer.echo(summary.line())
+        for line in result.lines():
+            typer.echo(line)
+        if result.errors():
+            raise TiclogError(". Also, ".join(result.errors()))

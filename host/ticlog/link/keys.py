@@ -39,6 +39,11 @@ def load_keys(profile: str) -> list[bytes]:
     return keys
 
 
+def board_keys(profile: str) -> dict[str, bytes]:
+    """The sound keys of this wearer's boards, by each board's identity in hex."""
+    return {path.stem: key for path in _key_files(profile) if (key := _read_key(path))}
+
+
 def ensure_key(profile: str, board: Board, renew: bool = False) -> None:
     """Over USB, make this computer and the board share a key.
 

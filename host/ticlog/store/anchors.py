@@ -1,4 +1,4 @@
-"""Turns one boot's uptime into UTC, from the moments when the board met the computer."""
+"""Turns one boot's uptime into UTC, from the moments when the board met a computer."""
 
 import math
 from bisect import bisect_right
@@ -8,38 +8,49 @@ from typing import NamedTuple
 from ticlog.store.time_units import HOUR_MS
 
 UNCERTAIN_FROM_MS = 60_000  # a time that may be this far out is marked
+MAX_DRIFT = 500e-6  # several times a poor crystal's
 
-_CONFIRMING_ANCHORS = 3  # this many that agree outweigh the suspicion of a wrong clock
-_MAX_DRIFT = 500e-6  # several times a poor crystal's
 _COMPUTER_JITTER_MS = 2000
 _DRIFT_BASELINE_MS = 12 * HOUR_MS  # over less, the jitter can be as large as the drift
+_VOTES_APART_MS = 4 * HOUR_MS  # nearer anchors are one sync that reconnected, or one evening
+_STANDING_VOTES = 2  # a run with this many keeps its own days, whatever the others say
+_SETTLING_VOTES = 14  # a clock is seldom left wrong for two weeks
+_SETTLING_MAJORITY = 2
 
 
 class Anchor(NamedTuple):
-    """The board's uptime and the computer's time, read within `error_ms` of each other."""
+    """The board's uptime and a computer's time, read within `error_ms` of each other."""
 
     uptime_ms: int
     utc_ms: int
     error_ms: int = 0
+    computer: str = ""  # empty if not known
 
     @property
     def offset_ms(self) -> int:
         return self.utc_ms - self.uptime_ms
 
-    def agrees_with(self, later: "Anchor") -> bool:
+    def agrees_with(self, other: "Anchor") -> bool:
         """Whether drift and jitter can explain the difference, with no step of a clock."""
-        allowed_ms = _COMPUTER_JITTER_MS + self.error_ms + later.error_ms
-        allowed_ms += round(_MAX_DRIFT * (later.uptime_ms - self.uptime_ms))
-        return abs(later.offset_ms - self.offset_ms) <= allowed_ms
+        allowed_ms = _COMPUTER_JITTER_MS + self.error_ms + other.error_ms
+        allowed_ms += round(MAX_DRIFT * abs(other.uptime_ms - self.uptime_ms))
+        return abs(other.offset_ms - self.offset_ms) <= allowed_ms
+
+    def contradicts(self, other: "Anchor") -> bool:
+        """Whether a clock stepped between the two, by enough to matter."""
+        is_far = abs(other.offset_ms - self.offset_ms) > UNCERTAIN_FROM_MS
+        return is_far and not self.agrees_with(other)
 
 
 class Run:
-    """Anchors between which the computer's clock did not step."""
+    """Anchors that tell the same time."""
 
     def __init__(self, first: Anchor) -> None:
         self.anchors = [first]
-        self._rising = [first]
+        self.votes = 1
         self.drift = 0.0  # of the offset, for each ms beyond the first and last anchor
+        self._voted_ms = first.uptime_ms
+        self._smooth = [first]
 
     @property
     def start_ms(self) -> int:
@@ -49,51 +60,98 @@ class Run:
     def end_ms(self) -> int:
         return self.anchors[-1].uptime_ms
 
+    @property
+    def computers(self) -> set[str]:
+        return {anchor.computer for anchor in self.anchors}
+
+    @property
+    def has_two_witnesses(self) -> bool:
+        return len(self.computers - {""}) > 1
+
     def measured_drift(self) -> float | None:
         """From the earliest anchors that lie far enough apart, so that old times stay put."""
-        first = self.anchors[0]
-        for anchor in self.anchors:
+        first = self._smooth[0]
+        for anchor in self._smooth:
             if anchor.uptime_ms - first.uptime_ms >= _DRIFT_BASELINE_MS:
                 return _drift_between(first, anchor)
         return None
 
     def add(self, anchor: Anchor) -> None:
         self.anchors.append(anchor)
-        # Jitter between two anchors a moment apart must not make time run backwards.
-        last = self._rising[-1]
-        if anchor.uptime_ms > last.uptime_ms and anchor.utc_ms > last.utc_ms:
-            self._rising.append(anchor)
+        if anchor.uptime_ms - self._voted_ms >= _VOTES_APART_MS:
+            self.votes, self._voted_ms = self.votes + 1, anchor.uptime_ms
+        # Jitter must not make time run backwards, nor a step of a few seconds pass for drift.
+        last = self._smooth[-1]
+        is_later = anchor.uptime_ms > last.uptime_ms and anchor.utc_ms > last.utc_ms
+        if is_later and last.agrees_with(anchor):
+            self._smooth.append(anchor)
 
     def utc_ms(self, uptime_ms: int) -> int:
-        index = bisect_right(self._rising, (uptime_ms, math.inf))
-        base = self._rising[max(index - 1, 0)]
-        is_inside = 0 < index < len(self._rising)
-        drift = _drift_between(base, self._rising[index]) if is_inside else self.drift
+        index = bisect_right(self._smooth, (uptime_ms, math.inf))
+        base = self._smooth[max(index - 1, 0)]
+        is_inside = 0 < index < len(self._smooth)
+        drift = _drift_between(base, self._smooth[index]) if is_inside else self.drift
         return base.utc_ms + round((1 + drift) * (uptime_ms - base.uptime_ms))
 
-    def contradicts(self, anchor: Anchor) -> bool:
-        return abs(self.utc_ms(anchor.uptime_ms) - anchor.utc_ms) > UNCERTAIN_FROM_MS
+    def was_left_for(self, other: "Run") -> bool:
+        """Whether each computer that told this time came back to the other run, or joined it."""
+        theirs_ms = {anchor.computer: anchor.uptime_ms for anchor in other.anchors}
+        theirs_ms[""] = other.end_ms  # an unknown computer may be any of them
+        have_left = all(theirs_ms.get(a.computer, -1) > a.uptime_ms for a in self.anchors)
+        return have_left and (other.start_ms < self.start_ms or other.has_two_witnesses)
+
+
+def is_settled(votes: int, votes_against: int) -> bool:
+    """Whether so many syncs end a dispute without a word from the user."""
+    return votes >= _SETTLING_VOTES and votes > _SETTLING_MAJORITY * votes_against
+
+
+def is_lone_dissent(votes: int, votes_against: int) -> bool:
+    """Whether the newest sync alone contradicts several. The next will show which was right."""
+    return votes_against == 1 and votes >= _STANDING_VOTES
 
 
 class BootClock:
-    """Chooses which anchors to believe, and knows where that choice leaves the time in doubt."""
+    """Chooses which anchors to believe, and knows where that choice leaves the time in doubt.
 
-    def __init__(self, anchors: Sequence[Anchor], *, is_guess: bool = False) -> None:
-        self._anchors = sorted(anchors)
-        # Of equal runs the one that is ahead wins: a clock that fails falls back to the past.
-        best, *others = sorted(
-            _agreeing_runs(self._anchors),
-            key=lambda run: (len(run.anchors), run.anchors[0].offset_ms),
-            reverse=True,
+    Runs that contradict each other show that a clock was wrong, but not which. Votes say where
+    the events are put. They are exact only once something has ended the dispute.
+    """
+
+    def __init__(
+        self,
+        anchors: Sequence[Anchor],
+        *,
+        correction: Anchor | None = None,
+        is_latest: bool = False,
+        is_guess: bool = False,
+    ) -> None:
+        self.all_runs = _agreeing_runs(sorted(anchors))
+        standing = _standing_runs(self.all_runs, correction)
+        best, *rivals = sorted(standing, key=lambda run: (-run.votes, run.start_ms))
+        against = sum(run.votes for run in rivals)
+        is_awaited = is_latest and all(run.start_ms > best.end_ms for run in rivals)
+        prevails = (
+            not rivals
+            or is_settled(best.votes, against)
+            or (is_awaited and is_lone_dissent(best.votes, against))
         )
-        self.runs = _believed_runs(best, others)
-        self.is_confirmed = len(best.anchors) >= _CONFIRMING_ANCHORS
-        is_tied = any(
-            len(run.anchors) == len(best.anchors) and best.contradicts(run.anchors[0])
-            for run in others
+        self.best = best
+        self.runs = _placing_runs(best, rivals)
+        self.credible_runs = [best] if prevails else standing
+        self.is_guess = is_guess
+        self.is_disputed = bool(rivals)
+        self.is_doubted = is_guess or not prevails
+        # More than one clock's unbroken word speaks for it.
+        self.is_vouched_for = not rivals and (
+            correction is not None or len(self.all_runs) > 1 or best.has_two_witnesses
         )
-        self.is_doubted = is_guess or (is_tied and not self.is_confirmed)
-        self._disputes = self._disputed_stretches()
+        self._exact_from_ms = -math.inf
+        self._exact_to_ms = math.inf
+        if any(run.start_ms < best.start_ms for run in rivals):
+            self._exact_from_ms = best.start_ms
+        if any(run.end_ms > best.end_ms for run in rivals):
+            self._exact_to_ms = best.end_ms
 
     def run_at(self, uptime_ms: int) -> Run:
         """The run in force. After a step, the one before it carries on until the next begins."""
@@ -104,25 +162,18 @@ class BootClock:
         return self.run_at(uptime_ms).utc_ms(uptime_ms)
 
     def is_uncertain(self, uptime_ms: int) -> bool:
-        return self.is_doubted or any(start < uptime_ms < end for start, end in self._disputes)
+        return self.is_doubted or not self._exact_from_ms <= uptime_ms <= self._exact_to_ms
+
+    def trusts(self, anchor: Anchor) -> bool:
+        return not self.is_doubted and anchor in self.best.anchors
 
     def disagreement_ms(self, anchor: Anchor) -> int:
-        """How far an anchor is ahead of the others. 0 if it is believed without doubt."""
-        if anchor in self.run_at(anchor.uptime_ms).anchors:
-            # In a tie the winner is in doubt too.
-            others = self._anchors if self.is_doubted else []
-            return max((anchor.offset_ms - other.offset_ms for other in others), default=0)
-        return anchor.utc_ms - self.utc_ms(anchor.uptime_ms)
-
-    def _disputed_stretches(self) -> list[tuple[float, float]]:
-        """The stretches outside every believed run in which an anchor tells another time."""
-        starts = [-math.inf, *(run.end_ms for run in self.runs)]
-        ends = [*(run.start_ms for run in self.runs), math.inf]
-        return [
-            (start, end)
-            for start, end, run in zip(starts, ends, [self.runs[0], *self.runs], strict=True)
-            if any(start <= a.uptime_ms <= end and run.contradicts(a) for a in self._anchors)
-        ]
+        """How far an anchor is ahead of those that contradict it. 0 once that is settled."""
+        if self.trusts(anchor):
+            return 0
+        others = (run for run in self.credible_runs if anchor not in run.anchors)
+        rival = max(others, key=lambda run: run.votes, default=None)
+        return 0 if rival is None else anchor.utc_ms - rival.utc_ms(anchor.uptime_ms)
 
 
 def _drift_between(earlier: Anchor, later: Anchor) -> float:
@@ -134,7 +185,7 @@ def _agreeing_runs(anchors: Sequence[Anchor]) -> list[Run]:
     for anchor in anchors:
         # Not only the latest run: a clock that was put right again rejoins its old one.
         for run in sorted(runs, key=lambda run: -run.end_ms):
-            if run.anchors[-1].agrees_with(anchor):
+            if not run.anchors[-1].contradicts(anchor):
                 run.add(anchor)
                 break
         else:
@@ -142,12 +193,20 @@ def _agreeing_runs(anchors: Sequence[Anchor]) -> list[Run]:
     return runs
 
 
-def _believed_runs(best: Run, others: Sequence[Run]) -> list[Run]:
-    believed = [best]
-    for run in others:
+def _standing_runs(runs: Sequence[Run], correction: Anchor | None) -> list[Run]:
+    """Those that neither the user nor their own computers have taken back."""
+    if correction is not None:
+        chosen = (run for run in runs if correction[:2] in (a[:2] for a in run.anchors))
+        return [next(chosen, Run(correction))]
+    return [run for run in runs if not any(run.was_left_for(other) for other in runs)]
+
+
+def _placing_runs(best: Run, rivals: Sequence[Run]) -> list[Run]:
+    placing = [best]
+    for run in rivals:
         is_apart = all(
-            run.end_ms < kept.start_ms or kept.end_ms < run.start_ms for kept in believed
+            run.end_ms < kept.start_ms or kept.end_ms < run.start_ms for kept in placing
         )
-        if is_apart and len(run.anchors) >= _CONFIRMING_ANCHORS:
-            believed.append(run)
-    return sorted(believed, key=lambda run: run.start_ms)
+        if is_apart and run.votes >= _STANDING_VOTES:
+            placing.append(run)
+    return sorted(placing, key=lambda run: run.start_ms)

@@ -39,6 +39,16 @@ def save_model(
     )
 
 
+def count_tics(db: sqlite3.Connection) -> int:
+    """All that are stored, those kept only as counts included."""
+    query = "SELECT (SELECT count(*) FROM events) + (SELECT total(tics) FROM counts)"
+    return int(db.execute(query).fetchone()[0])
+
+
+def count_notes(db: sqlite3.Connection) -> int:
+    return int(db.execute("SELECT count(*) FROM notes").fetchone()[0])
+
+
 def read_setting(db: sqlite3.Connection, name: str) -> str | None:
     row = db.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
     return str(row[0]) if row else None

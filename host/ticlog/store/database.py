@@ -1,16 +1,19 @@
 """Opening the database, and turning SQLite's failures into advice."""
 
 import hashlib
+import os
+import secrets
 import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ticlog.errors import StoreError
 from ticlog.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
 
-_LOCK_WAIT_S = 5.0
-_IDENTITY_DIGITS = 32
+_LOCK_WAIT_S = 30.0  # a nightly sync must outwait a report or a merge in the app
+_IDENTITY_BYTES = 16
 
 _ADVICE = {
     sqlite3.SQLITE_BUSY: "is locked by another program; close that program and try again",
@@ -19,8 +22,15 @@ _ADVICE = {
     sqlite3.SQLITE_READONLY: "is read-only; allow yourself to write to it and to its folder",
     sqlite3.SQLITE_CANTOPEN: "cannot be opened; check that it is a file that you may use",
     sqlite3.SQLITE_NOTADB: "is not a ticlog database; name another file with --db",
-    sqlite3.SQLITE_CORRUPT: "is damaged; put a backup in its place, or name a new file with --db",
 }
+_REBUILD = "`ticlog data rebuild` makes it anew from its backups and all that can still be read"
+
+
+class DamagedStoreError(StoreError):
+    """The database is damaged, emptied or gone, and a rebuild is the cure."""
+
+    def __init__(self, path: Path, state: str = "is damaged") -> None:
+        super().__init__(f"{path} {state}; {_REBUILD}")
 
 
 @contextmanager
@@ -30,27 +40,39 @@ def open_store(path: Path, *, create: bool = False) -> Iterator[sqlite3.Connecti
     Each statement commits by itself, outside `transaction`. A locked, full, damaged, foreign or
     newer database raises StoreError, here or from within the block.
     """
-    if not path.exists():
-        if not create:
-            raise StoreError(f"there is no database at {path}; run `ticlog sync` first")
-        _create_private_file(path)
-    elif not create and path.is_file() and not path.stat().st_size:
-        raise StoreError(f"{path} is empty; put a backup in its place, or run `ticlog sync`")
-    try:
-        with closing(sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None)) as db:
-            db.execute("PRAGMA foreign_keys = ON")
-            # The board frees what was committed, so a commit must outlast a power cut.
-            db.execute("PRAGMA synchronous = EXTRA")
-            db.execute("PRAGMA fullfsync = ON")
-            _upgrade(db, path)
+    if create and not path.exists() and not has_backups(path):
+        _create(path)
+    _check_present(path)
+    with advice_on_failure(path), closing(_connect(path)) as db:
+        try:
+            upgrade(db, path)
+        except sqlite3.OperationalError as error:
+            if _code(error) not in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+                raise
+        else:
             yield db
-    except sqlite3.Error as error:
-        advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
-        if str(error).startswith(("no such table", "no such column")):
-            advice = _ADVICE[sqlite3.SQLITE_CORRUPT]
-        if advice is None:
-            raise
-        raise StoreError(f"{path} {advice}") from error
+            return
+    with open_copy(path) as copy:  # an older database that may only be read
+        copy.execute("PRAGMA query_only = ON")
+        yield copy
+
+
+@contextmanager
+def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
+    """A temporary copy at the current schema version. The file itself stays as it is."""
+    _check_present(path)
+    with advice_on_failure(path), closing(temporary_database()) as copy:
+        with closing(_connect(path)) as db:
+            db.execute("BEGIN")  # so that a lock is waited for here, and not for ever below
+            schema_version(db, path)
+            db.backup(copy)
+        upgrade(copy, path)
+        yield copy
+
+
+def temporary_database() -> sqlite3.Connection:
+    """An empty one, which SQLite deletes when it is closed."""
+    return sqlite3.connect("", isolation_level=None)
 
 
 @contextmanager
@@ -61,44 +83,56 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def advice_on_failure(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = _code(error)
+        if code == sqlite3.SQLITE_CORRUPT or str(error).startswith(("no such table", "no such c")):
+            raise DamagedStoreError(path) from error
+        if code == sqlite3.SQLITE_NOTADB and has_backups(path):
+            raise DamagedStoreError(path) from error
+        if code not in _ADVICE:
+            raise
+        raise StoreError(f"{path} {_ADVICE[code]}") from error
+
+
+def backups_folder(path: Path) -> Path:
+    """Where a database's automatic backups are: beside it, so that they are as private."""
+    return path.with_name(f"{path.name}-backups")
+
+
+def has_backups(path: Path) -> bool:
+    return any(backups_folder(path).glob("*.db"))
+
+
+def new_identity() -> str:
+    return secrets.token_hex(_IDENTITY_BYTES)
+
+
 def digest(*values: object) -> str:
     """An identity that every copy of a database gives to the same values."""
-    return hashlib.sha256(ascii(values).encode()).hexdigest()[:_IDENTITY_DIGITS]
+    return hashlib.sha256(ascii(values).encode()).digest()[:_IDENTITY_BYTES].hex()
 
 
-def _create_private_file(path: Path) -> None:
-    try:
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        path.touch(mode=0o600)
-    except OSError as error:
-        raise StoreError(
-            f"{path} cannot be created ({error.strerror}); name another place with --db"
-        ) from error
-
-
-def _upgrade(db: sqlite3.Connection, path: Path) -> None:
-    if _version(db, path) == VERSION:
+def upgrade(db: sqlite3.Connection, path: Path, version: int | None = None) -> None:
+    """Bring a database to a schema version, by default the current one."""
+    version = version or VERSION
+    if schema_version(db, path) == version:
         return
     db.create_function("digest", -1, digest, deterministic=True)
     with transaction(db):
         # Asked again under the lock, since another process may have got here first.
-        for script in MIGRATIONS[_version(db, path) :]:
+        for script in MIGRATIONS[schema_version(db, path) : version]:
             for statement in _statements(script):  # executescript would end the transaction
                 db.execute(statement)
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        db.execute(f"PRAGMA user_version = {VERSION}")
+        db.execute(f"PRAGMA user_version = {version}")
 
 
-def _statements(script: str) -> Iterator[str]:
-    statement = ""
-    for line in script.splitlines(keepends=True):
-        statement += line
-        if sqlite3.complete_statement(statement):
-            yield statement
-            statement = ""
-
-
-def _version(db: sqlite3.Connection, path: Path) -> int:
+def schema_version(db: sqlite3.Connection, path: Path) -> int:
+    """0 for a blank database. Refuses another program's, and a newer ticlog's."""
     application_id, version, tables = db.execute(
         "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
         " FROM pragma_application_id, pragma_user_version"
@@ -112,3 +146,60 @@ def _version(db: sqlite3.Connection, path: Path) -> int:
             f" {VERSION}); upgrade ticlog"
         )
     return int(version)
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    db = sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None)
+    try:
+        db.execute("PRAGMA foreign_keys = ON")
+        # The board may drop what was committed, so a commit must outlast a power cut.
+        db.execute("PRAGMA synchronous = EXTRA")
+        db.execute("PRAGMA fullfsync = ON")
+    except sqlite3.Error:
+        db.close()
+        raise
+    return db
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+def _check_present(path: Path) -> None:
+    if not path.exists() and has_backups(path):
+        raise DamagedStoreError(path, "is gone (to start afresh, run `ticlog data delete` first)")
+    if not path.exists():
+        raise StoreError(f"there is no database at {path}; run `ticlog sync` first")
+    if path.is_file() and not path.stat().st_size:
+        raise DamagedStoreError(path, "is empty")
+
+
+def _create(path: Path) -> None:
+    """Make it whole under another name, so that an empty file always means damage."""
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".ticlog-", suffix=".part")
+        os.close(descriptor)
+        draft = Path(name)
+        try:
+            with advice_on_failure(path), closing(_connect(draft)) as db:
+                upgrade(db, path)
+            with suppress(OSError):  # another program got here first, or the disk has no links
+                os.link(draft, path)
+            if not path.exists():
+                draft.replace(path.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise StoreError(
+            f"{path} cannot be created ({error.strerror}); name another place with --db"
+        ) from error
+
+
+def _statements(script: str) -> Iterator[str]:
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""

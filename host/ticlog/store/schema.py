@@ -126,7 +126,8 @@ CREATE TABLE notes (
 """
 
 # Two copies of a database can be merged (see merging.py), so a row that can change says when it
-# did, in `changed_ms`, and one that is deleted leaves its identity in `deletions`.
+# did, in `changed_ms`, and one that is deleted leaves its identity in `deletions`. A batch with no
+# `start_ms` is another wearer's; one whose `raw` is empty was damaged, and cannot be timed again.
 _NOW_MS = "CAST((julianday('now') - julianday('1970-01-01')) * 86400000 AS INTEGER)"
 _VERSION_2 = f"""
 ALTER TABLE events ADD activity INTEGER;  -- a records.ACTIVITY_*; NULL if not known
@@ -235,24 +236,23 @@ CREATE TABLE boards (               -- has a row only for a board that was once 
     is_forgotten INTEGER NOT NULL
 );
 CREATE TABLE handovers (            -- whose a board's batches are; the latest row that fits holds
-    logs TEXT NOT NULL,             -- how the identity of the sources that it is about begins
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
     first_sequence INTEGER NOT NULL,
     changed_ms INTEGER NOT NULL,
     moved_to TEXT NOT NULL,         -- another wearer's profile; empty for this wearer
-    PRIMARY KEY (logs, first_sequence, changed_ms, moved_to)
+    PRIMARY KEY (source_id, first_sequence, changed_ms, moved_to)
 );
 CREATE TABLE syncs (                -- how each sync ended
     identity TEXT PRIMARY KEY,
     at_ms INTEGER NOT NULL,
-    follows INTEGER NOT NULL,       -- how many were here before it, for when a clock was wrong
     board TEXT NOT NULL,            -- in hex; empty if none answered
     link TEXT NOT NULL,
     failure TEXT NOT NULL,          -- empty if it finished
     tics INTEGER NOT NULL,
     worn_ms INTEGER NOT NULL,
     battery_mv INTEGER,
-    is_battery_low INTEGER NOT NULL,
-    not_counting TEXT NOT NULL,     -- why not, and the cure; empty if the board counts
+    is_charging INTEGER NOT NULL,
+    not_counting TEXT NOT NULL,     -- why not; empty if the board counts
     warnings TEXT NOT NULL          -- a JSON list
 );
 CREATE TABLE wearer_identities (    -- random; two databases that share one are of one wearer

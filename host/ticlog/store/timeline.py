@@ -1,91 +1,98 @@
-"""Lays all the boots of one log on the line of UTC."""
+"""The clocks of all the boots in a database, each checked against the others."""
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor, BootClock
+from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor, BootClock, is_settled
+from ticlog.store.boots import boot_clocks, doubt_conflicts
+from ticlog.store.time_units import MINUTE_MS
+
+Clocks = dict[int, dict[int, BootClock]]  # by source, then by boot
+
+_ONE_SYNC_MS = 15 * MINUTE_MS  # in which a computer meets all of a wearer's boards
 
 
-def load_clocks(db: sqlite3.Connection, source_id: int) -> dict[int, BootClock]:
-    """A clock for each boot of a source that has at least one anchor."""
-    anchors = defaultdict(list)
-    for boot, *fields in db.execute(
-        "SELECT boot, uptime_ms, utc_ms, error_ms FROM anchors WHERE source_id = ?", (source_id,)
-    ):
-        anchors[boot].append(Anchor(*fields))
-    lengths_ms = db.execute(
-        "SELECT boot, max(end_uptime_ms) FROM batches WHERE source_id = ? GROUP BY boot",
+class _Reading(NamedTuple):
+    anchor: Anchor
+    follows_utc_ms: int | None
+    clock: BootClock
+
+    @property
+    def is_credible(self) -> bool:
+        return any(self.anchor in run.anchors for run in self.clock.credible_runs)
+
+
+def load_clocks(db: sqlite3.Connection) -> Clocks:
+    """A clock for each boot of each source that has at least one anchor."""
+    rows = [
+        (source_id, boot, Anchor(*fields), follows_utc_ms)
+        for source_id, boot, follows_utc_ms, *fields in db.execute(
+            "SELECT source_id, boot, follows_utc_ms, uptime_ms, utc_ms, error_ms, computer"
+            " FROM anchors ORDER BY computer, utc_ms"
+        )
+    ]
+    anchors: dict[int, dict[int, list[Anchor]]] = defaultdict(lambda: defaultdict(list))
+    for source_id, boot, anchor, _ in rows:
+        anchors[source_id][boot].append(anchor)
+    clocks = {
+        source_id: boot_clocks(of_source, _logged_ms(db, source_id), _corrections(db, source_id))
+        for source_id, of_source in anchors.items()
+    }
+    readings = [
+        _Reading(anchor, follows_utc_ms, clocks[source_id][boot])
+        for source_id, boot, anchor, follows_utc_ms in rows
+    ]
+    doubt_conflicts(_steps_back(readings), [boots[max(boots)] for boots in clocks.values()])
+    for clock in set(_timed_by_a_doubted_clock(readings)):
+        clock.is_doubted = True
+    return clocks
+
+
+def _logged_ms(db: sqlite3.Connection, source_id: int) -> dict[int, int]:
+    query = "SELECT boot, max(end_uptime_ms) FROM batches WHERE source_id = ? GROUP BY boot"
+    return dict(db.execute(query, (source_id,)))
+
+
+def _corrections(db: sqlite3.Connection, source_id: int) -> Mapping[int, Anchor]:
+    """The latest for each boot."""
+    rows = db.execute(
+        "SELECT boot, uptime_ms, utc_ms FROM boot_corrections WHERE source_id = ?"
+        " ORDER BY changed_ms, identity",
         (source_id,),
     )
-    return boot_clocks(anchors, dict(lengths_ms))
+    return {boot: Anchor(uptime_ms, utc_ms) for boot, uptime_ms, utc_ms in rows}
 
 
-def boot_clocks(
-    anchors: Mapping[int, Sequence[Anchor]], logged_ms: Mapping[int, int]
-) -> dict[int, BootClock]:
-    """A clock for each boot, given the anchors of some and how long each one logged."""
-    clocks = {boot: BootClock(anchors[boot]) for boot in sorted(anchors)}
-    lengths_ms = {
-        boot: max([logged_ms.get(boot, 0), *(a.uptime_ms for a in anchors.get(boot, ()))])
-        for boot in sorted({*anchors, *logged_ms})
-    }
-    _share_drift(clocks)
-    _doubt_overlaps(clocks, lengths_ms)
-    return clocks | _guess_unmet(clocks, lengths_ms)
-
-
-def _share_drift(clocks: Mapping[int, BootClock]) -> None:
-    """One crystal drives every boot, so a run too short to measure borrows another's drift."""
-    runs = [run for clock in clocks.values() for run in clock.runs]
-    measured = [run.measured_drift() for run in runs]
-    known = next((drift for drift in measured if drift is not None), 0.0)
-    for run, drift in zip(runs, measured, strict=True):
-        known = run.drift = known if drift is None else drift
-
-
-def _doubt_overlaps(clocks: Mapping[int, BootClock], lengths_ms: Mapping[int, int]) -> None:
-    """A boot cannot begin before the last one ended, unless the computer's clock stepped back."""
-    for earlier, later in pairwise(clocks):
-        overlap_ms = clocks[earlier].utc_ms(lengths_ms[earlier]) - clocks[later].utc_ms(0)
-        if overlap_ms > UNCERTAIN_FROM_MS:
-            suspects = [clocks[later], clocks[earlier]]
-            if suspect := next((clock for clock in suspects if not clock.is_confirmed), None):
-                suspect.is_doubted = True
-
-
-def _guess_unmet(
-    clocks: Mapping[int, BootClock], lengths_ms: Mapping[int, int]
-) -> dict[int, BootClock]:
-    """Put the boots that never met the computer in order between those that did."""
-    guesses = {}
-    for is_met, group in groupby(lengths_ms, key=clocks.__contains__):
-        if is_met:
+def _steps_back(readings: Sequence[_Reading]) -> Iterator[tuple[BootClock, BootClock]]:
+    """Boots between whose anchors a computer's clock ran backwards."""
+    by_time = {(each.anchor.computer, each.anchor.utc_ms): each for each in readings}
+    for later in readings:
+        before_ms = later.follows_utc_ms
+        if before_ms is None or before_ms - later.anchor.utc_ms <= UNCERTAIN_FROM_MS:
             continue
-        unmet = list(group)
-        before = max((boot for boot in clocks if boot < unmet[0]), default=None)
-        after = min((boot for boot in clocks if boot > unmet[-1]), default=None)
-        start_ms, pause_ms = _fit(
-            [lengths_ms[boot] for boot in unmet],
-            None if before is None else clocks[before].utc_ms(lengths_ms[before]),
-            None if after is None else clocks[after].utc_ms(0),
-        )
-        for boot in unmet:
-            guesses[boot] = BootClock([Anchor(0, start_ms)], is_guess=True)
-            start_ms += lengths_ms[boot] + pause_ms
-    return guesses
+        earlier = by_time.get((later.anchor.computer, before_ms))
+        is_across_boots = earlier is not None and earlier.clock is not later.clock
+        if earlier and is_across_boots and earlier.is_credible and later.is_credible:
+            yield earlier.clock, later.clock
 
 
-def _fit(
-    lengths_ms: Sequence[int], earliest_ms: int | None, latest_ms: int | None
-) -> tuple[int, int]:
-    """Where the first boot starts and the pause after each, sharing the spare time evenly."""
-    if latest_ms is None:
-        assert earliest_ms is not None
-        return earliest_ms, 0
-    last_start_ms = latest_ms - sum(lengths_ms)
-    if earliest_ms is None or earliest_ms > last_start_ms:
-        return last_start_ms, 0
-    pause_ms = (last_start_ms - earliest_ms) // (len(lengths_ms) + 1)
-    return earliest_ms + pause_ms, pause_ms
+def _timed_by_a_doubted_clock(readings: Sequence[_Reading]) -> Iterator[BootClock]:
+    """Boots that met a computer just when another boot showed that its clock may be wrong."""
+    first = 0
+    for index, later in enumerate(readings):
+        while not _are_of_one_sync(readings[first].anchor, later.anchor):
+            first += 1
+        for earlier in readings[first:index]:
+            for ours, theirs in ((earlier, later), (later, earlier)):
+                clock = ours.clock
+                is_safe = clock.is_vouched_for or is_settled(clock.best.votes, 0)
+                is_at_stake = not is_safe and clock.trusts(ours.anchor)
+                is_shown = clock is not theirs.clock and not theirs.clock.trusts(theirs.anchor)
+                if is_at_stake and is_shown:
+                    yield clock
+
+
+def _are_of_one_sync(earlier: Anchor, later: Anchor) -> bool:
+    return earlier.computer == later.computer and later.utc_ms - earlier.utc_ms <= _ONE_SYNC_MS

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ticlog.store.catalogue import add_source, find_source
 from ticlog.store.schema import SourceKind
 
-# All that a source can hold, if it is not a board.
-SAVED_TABLES = ("events", "spans", "counts", "tremor_spans", "tremor_episodes")
+DERIVED_TABLES = ("events", "spans", "counts")  # a board's rows here come from its batches
+SAVED_TABLES = (*DERIVED_TABLES, "tremor_spans", "tremor_episodes")  # all that a recording holds
 
 
 class Origin(NamedTuple):

@@ -42,9 +42,14 @@ def computer_zone() -> ZoneInfo | None:
 
 def zone_history(db: sqlite3.Connection) -> list[tuple[int, ZoneInfo]]:
     """Each zone with the moment it began, in order. The first also holds before its moment."""
-    rows = db.execute("SELECT from_ms, name FROM zones ORDER BY from_ms").fetchall()
-    history = [(from_ms, named_zone(name)) for from_ms, name in rows]
-    return history or [(0, computer_zone() or ZoneInfo("UTC"))]
+    history = _tracked(db) or [(0, (computer_zone() or ZoneInfo("UTC")).key)]
+    for start_ms, end_ms, name in db.execute(
+        "SELECT start_ms, end_ms, name FROM zone_corrections ORDER BY changed_ms, identity"
+    ):
+        before = [row for row in history if row[0] < start_ms] or [(start_ms - 1, history[0][1])]
+        after = [row for row in history if row[0] > end_ms]
+        history = [*before, (start_ms, name), (end_ms, _name_at(history, end_ms)), *after]
+    return [(from_ms, named_zone(name)) for from_ms, name in history]
 
 
 def is_zone_known(db: sqlite3.Connection) -> bool:
@@ -64,10 +69,28 @@ def track_zone(db: sqlite3.Connection, now_ms: int, chosen: ZoneInfo | None = No
     if here and here.key != read_setting(db, _LAST_COMPUTER_ZONE):
         write_setting(db, _LAST_COMPUTER_ZONE, here.key)
         chosen = chosen or here
-    latest = db.execute("SELECT from_ms, name FROM zones ORDER BY from_ms DESC LIMIT 1").fetchone()
-    if chosen and latest is None:
-        add_zone(db, now_ms, chosen.key)
-    elif chosen and chosen.key != latest[1]:
-        # The newest word must win even if the computer's clock has stepped back.
-        add_zone(db, max(now_ms, latest[0] + 1), chosen.key)
-    return zone_history(db)[-1][1]
+    history = _tracked(db)
+    if not history:
+        if chosen:
+            add_zone(db, now_ms, chosen.key)
+        return chosen or zone_history(db)[-1][1]
+    # A wrong clock may have dated rows in the future. The newest word must hold both now and
+    # after them, and they stay for the events that the same clock dated.
+    (first_ms, first_name), (last_ms, last_name) = history[0], history[-1]
+    name = chosen.key if chosen else last_name
+    if name != _name_at(history, now_ms):
+        if now_ms <= first_ms:
+            add_zone(db, now_ms - 1, first_name)
+        add_zone(db, now_ms, name)
+    if name != last_name and last_ms > now_ms:
+        add_zone(db, last_ms + 1, name)
+    return named_zone(name)
+
+
+def _tracked(db: sqlite3.Connection) -> list[tuple[int, str]]:
+    return db.execute("SELECT from_ms, name FROM zones ORDER BY from_ms").fetchall()
+
+
+def _name_at(history: list[tuple[int, str]], time_ms: int) -> str:
+    begun = [name for from_ms, name in history if from_ms <= time_ms]
+    return begun[-1] if begun else history[0][1]

@@ -53,7 +53,9 @@ class WallClock:
             )
         return day
 
-    def read_period(self, start: str | None, end: str | None) -> tuple[int, int | None]:
+    def read_period(
+        self, start: str | None, end: str | None, options: tuple[str, str] = ("--at", "--until")
+    ) -> tuple[int, int | None]:
         """The times that a user typed. No start means now, and an end's date includes that day."""
         start_ms = now_ms() if start is None else self.read_moment(start)
         if end is None:
@@ -68,7 +70,7 @@ class WallClock:
         if end_ms <= start_ms:
             raise TiclogError(
                 f"the period ends before it begins ({began:%Y-%m-%d %H:%M}); give its start with"
-                " --at and its end with --until"
+                f" {options[0]} and its end with {options[1]}"
             )
         return start_ms, end_ms
 

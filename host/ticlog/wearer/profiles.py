@@ -3,15 +3,19 @@
 import hashlib
 import os
 import re
+import secrets
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
-from ticlog.errors import TiclogError
+from ticlog.errors import StoreError, TiclogError
 from ticlog_fw.protocol import NO_WEARER
 
 DEFAULT_PROFILE = "default"
+WATCHED_FOLDER = "watched"  # in a profile's folder
 
 _MAX_NAME_LENGTH = 40
+_COMPUTER_ID_BYTES = 8
 _WINDOWS_DEVICE_NAME = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 
 
@@ -51,9 +55,78 @@ def profile_dir(profile: str = DEFAULT_PROFILE) -> Path:
 
 def profile_names() -> list[str]:
     """The profiles that exist on this computer."""
-    return sorted(path.name for path in data_home().glob("profiles/*") if path.is_dir())
+    return [folder.name for folder in _profile_folders() if _is_profile(folder)]
+
+
+def stray_folders() -> list[Path]:
+    """Folders among the profiles that no profile can name, such as a cloud drive's copies."""
+    return [folder for folder in _profile_folders() if not _is_profile(folder)]
+
+
+def typed_name(profile: str) -> str:
+    """A name as any system's shell takes it."""
+    return f'"{profile}"' if " " in profile else profile
 
 
 def database_path(profile: str = DEFAULT_PROFILE, db: Path | None = None) -> Path:
-    """The file named with --db, or else the profile's own database."""
-    return db or profile_dir(profile) / "ticlog.db"
+    """The file named with --db, or else the profile's own database.
+
+    A named file on a drive that is not there is refused, so that no new one takes its place.
+    """
+    if db is None:
+        return profile_dir(profile) / "ticlog.db"
+    if not db.parent.is_dir():
+        raise StoreError(
+            f"there is no folder {db.parent}; connect its drive, or create the folder for a new"
+            " database"
+        )
+    if not db.exists() and was_synced_here(db):
+        raise StoreError(
+            f"{db} was synced before and is gone; connect its drive, or run `ticlog data rebuild`"
+            " (to start afresh, `ticlog data delete`) with the same --db"
+        )
+    return db
+
+
+def was_synced_here(db: Path) -> bool:
+    return _sync_mark(db).exists()
+
+
+def remember_synced(db: Path, was_synced: bool = True) -> None:
+    """An unmounted drive can leave an empty folder, which only this mark tells from a new one."""
+    mark = _sync_mark(db)
+    with suppress(OSError):
+        if was_synced:
+            mark.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            mark.touch()
+        else:
+            mark.unlink()
+
+
+def computer_id() -> str:
+    """A random name for this computer's clock. Empty if none can be kept."""
+    path = data_home() / "computer"
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with path.open("x") as file:
+            file.write(secrets.token_hex(_COMPUTER_ID_BYTES))
+    try:
+        return path.read_text(encoding="ascii", errors="replace").strip()
+    except OSError:
+        return ""
+
+
+def _sync_mark(db: Path) -> Path:
+    return data_home() / "synced" / hashlib.sha256(os.fsencode(os.path.abspath(db))).hexdigest()
+
+
+def _profile_folders() -> list[Path]:
+    return sorted(path for path in data_home().glob("profiles/*") if path.is_dir())
+
+
+def _is_profile(folder: Path) -> bool:
+    try:
+        own = profile_dir(folder.name)
+    except TiclogError:
+        return False
+    return own.is_dir() and own.samefile(folder)

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from ticlog.link.board import MAX_UPTIME_MS, Board
+from ticlog.link.board import MAX_UPTIME_MS
 from ticlog.store.batches import Batch, split_log
 from ticlog.store.time_units import DAY_MS
 
 Progress = Callable[[int, int], None]  # bytes done, bytes in all
+Read = Callable[[int], tuple[int, bytes]]  # as `Board.read_log`
 
 _PORTION_BYTES = 8192  # about what a broken link costs: five seconds of Bluetooth
 
@@ -24,16 +25,19 @@ class Portion:
 
 
 def download(
-    board: Board, end: int, size_bytes: int, now_uptime_ms: int, progress: Progress
+    read: Read, start: int, end: int, boot: int, now_uptime_ms: int, on_read: Callable[[int], None]
 ) -> Iterator[Portion]:
-    """The log up to the position `end`. The last portion ends there, even if it is empty."""
+    """What the log holds between two positions. The last portion ends at `end`, even if empty.
+
+    `on_read` is told the size of each piece that arrives.
+    """
     portion = Portion()
-    for position, item in _items(_chunks(board, end, size_bytes, progress)):
+    for position, item in _items(_chunks(read, start, end, on_read)):
         raw = item.raw if isinstance(item, Batch) else item
-        if isinstance(item, Batch) and _is_plausible(item, board.identity.boot, now_uptime_ms):
+        if isinstance(item, Batch) and _is_plausible(item, boot, now_uptime_ms):
             portion.batches.append(item)
-        elif board.read_log(position)[0] == position:
-            # Otherwise another computer freed it while we read, and it only looks cut off.
+        elif read(position)[0] == position:
+            # Otherwise the board dropped it while we read, and it only looks cut off.
             portion.damage.append((position, raw))
         if not portion.size_bytes:
             portion.start = position
@@ -47,17 +51,15 @@ def download(
 
 
 def _chunks(
-    board: Board, end: int, size_bytes: int, progress: Progress
+    read: Read, position: int, end: int, on_read: Callable[[int], None]
 ) -> Iterator[tuple[int, bytes]]:
-    position = done_bytes = 0
     while position < end:
-        start, data = board.read_log(position)
+        start, data = read(position)
         data = data[: max(end - start, 0)]
         if not data:
             return
         position = start + len(data)
-        done_bytes += len(data)
-        progress(done_bytes, max(size_bytes, done_bytes))
+        on_read(len(data))
         yield start, data
 
 

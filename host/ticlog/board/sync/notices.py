@@ -3,59 +3,70 @@
 import sqlite3
 from collections.abc import Mapping, Sequence
 
-from ticlog.board.sync.download import Portion
-from ticlog.board.sync.sources import board_prefix, log_identity
 from ticlog.board.sync.summary import SyncSummary, duration_text
 from ticlog.link.board import Identity
-from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor
+from ticlog.store import boards
+from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor, BootClock
+from ticlog.store.batches import GAP_CAUSES
+from ticlog.store.catalogue import find_source
 from ticlog.store.ingest import PlacedBatch
-from ticlog.store.reading import Source
 from ticlog.store.schema import SourceKind, SpanState
-from ticlog.store.timeline import load_clocks
 from ticlog.store.zones import is_zone_known
-from ticlog_fw.battery import BATTERY_LOW_MV
+from ticlog.wearer.troubles import low_battery
+from ticlog_fw import records
 from ticlog_fw.log import SEGMENT_BYTES
-from ticlog_fw.records import TIER_FULL
+
+_SIMULATED_KINDS = (SourceKind.SIMULATED_BOARD, SourceKind.GENERATED)
+_PASSING_GAPS = (records.GAP_STARTING, records.GAP_WAKING, records.GAP_OVERRUN)
+_MAX_BATTERY_MV = 2**16
 
 
-def about_status(status: Mapping[str, object], identity: Identity, summary: SyncSummary) -> None:
-    """A board that is not counting, or soon will not be."""
+def about_status(status: Mapping[str, object], summary: SyncSummary) -> None:
+    """A board that soon will not be counting, or for a while was not."""
     battery_mv = status.get("battery_mv")
-    if isinstance(battery_mv, int) and 0 < battery_mv < 2**16:
+    summary.is_charging = bool(status.get("charging"))
+    if isinstance(battery_mv, int) and 0 < battery_mv < _MAX_BATTERY_MV:
         summary.battery_mv = battery_mv
-        if battery_mv < BATTERY_LOW_MV and not status.get("charging"):
-            summary.notice("the board's battery is low; charge it tonight")
-    if status.get("log_tier") == TIER_FULL:
+        if trouble := low_battery(battery_mv, summary.is_charging):
+            summary.notice(str(trouble))
+    if status.get("log_tier") == records.TIER_FULL:
         summary.notice(
             "the board's log was full and it had stopped recording; that time shows as no data."
             " Sync more often"
         )
+
+
+def why_not_counting(status: Mapping[str, object], identity: Identity) -> str:
+    """Empty if the board counts, or will in a moment."""
+    cause = status.get("gap_cause")
     if not identity.model_id:
-        summary.notice("the board has no usable model and counts nothing; run `ticlog setup`")
+        return GAP_CAUSES[records.GAP_NO_MODEL]
+    if status.get("state") != records.STATE_GAP or cause in _PASSING_GAPS:
+        return ""
+    return GAP_CAUSES.get(cause, "cause unknown") if isinstance(cause, int) else "cause unknown"
 
 
 def about_board(db: sqlite3.Connection, identity: Identity, summary: SyncSummary) -> None:
     """A board or a log that this database has not met. Call before its source is added."""
-    rows = db.execute("SELECT identity FROM sources WHERE kind != ?", (SourceKind.RECORDING,))
-    known = [text for (text,) in rows]
-    if not known or log_identity(identity) in known:
+    board = identity.board_id.hex()
+    is_first = boards.source_kinds(db) <= {SourceKind.RECORDING}
+    if is_first or find_source(db, boards.log_identity(board, identity.log_id)):
         return
-    if any(text.startswith(board_prefix(identity)) for text in known):
+    if boards.board_sources(db, board):
         summary.notice(
             "the board has begun a new log, as it does when it is erased; all that was synced"
             " before is kept, and what was erased shows as no data"
         )
     else:
         summary.notice(
-            "this board is new to this database, and is taken to replace the last one; a second"
+            "this board is new to this database, and is taken to be the same wearer's; a second"
             " wearer needs a --profile of their own"
         )
 
 
 def about_simulation(db: sqlite3.Connection, identity: Identity, summary: SyncSummary) -> None:
     """A trial with the virtual board that meets a person's data. Call before adding its source."""
-    rows = db.execute("SELECT kind, name FROM sources")
-    are_simulated = {Source(SourceKind(kind), name).is_simulated for kind, name in rows}
+    are_simulated = {kind in _SIMULATED_KINDS for kind in boards.source_kinds(db)}
     if are_simulated == {not identity.is_simulated}:
         summary.notice(
             "this database now holds both simulated and real data, and a report on those days"
@@ -64,13 +75,12 @@ def about_simulation(db: sqlite3.Connection, identity: Identity, summary: SyncSu
 
 
 def about_clock(
-    db: sqlite3.Connection, source_id: int, boot: int, anchor: Anchor, summary: SyncSummary
+    clocks: Mapping[int, BootClock], boot: int, anchor: Anchor, summary: SyncSummary
 ) -> None:
-    """A computer's clock that has stepped. Call once `anchor` is stored."""
-    clock = load_clocks(db, source_id)[boot]
-    (latest_ms,) = db.execute(
-        "SELECT max(utc_ms) FROM anchors WHERE source_id = ? AND boot < ?", (source_id, boot)
-    ).fetchone()
+    """A computer's clock that has stepped. `clocks` are those of the log, with `anchor` in."""
+    clock = clocks[boot]
+    earlier = (other for number, other in clocks.items() if number < boot and not other.is_guess)
+    latest_ms = max((other.best.anchors[-1].utc_ms for other in earlier), default=None)
     step_ms = clock.disagreement_ms(anchor)
     if latest_ms is not None and clock.is_doubted and not step_ms:
         # The board was off for an unknown time, so only a step back can show.
@@ -83,7 +93,8 @@ def about_clock(
     elif abs(step_ms) > UNCERTAIN_FROM_MS:
         summary.notice(
             f"by the board's clock, this computer's has gone {duration_text(abs(step_ms))}"
-            f" {'back' if step_ms < 0 else 'forward'} since the last sync; check that it is right"
+            f" {'back' if step_ms < 0 else 'forward'} since an earlier sync; put it right, or if"
+            " it is right now, see `ticlog data times`"
         )
 
 
@@ -95,14 +106,12 @@ def about_zone(db: sqlite3.Connection, summary: SyncSummary) -> None:
         )
 
 
-def about_missing(
-    db: sqlite3.Connection, source_id: int, portion: Portion, summary: SyncSummary
-) -> None:
-    """Whole segments between what is stored and this portion. Call before storing it."""
-    (stored_end,) = db.execute("SELECT log_end FROM sources WHERE id = ?", (source_id,)).fetchone()
-    if stored_end is not None and portion.start - stored_end >= SEGMENT_BYTES:
+def about_missing(fetched_end: int | None, oldest_held: int, summary: SyncSummary) -> None:
+    """Whole segments between what the database had and the oldest that the board still holds."""
+    if oldest_held - (fetched_end or 0) >= SEGMENT_BYTES:
         summary.notice(
-            "part of the log was synced to another computer or database, and shows here as no data"
+            "part of the log went to another computer or database, and the board no longer has"
+            " it; `ticlog data merge FILE` brings it here"
         )
 
 
@@ -117,22 +126,8 @@ def about_overlap(
     ]
     if not worn:
         return
-    (overlap_ms,) = db.execute(
-        "SELECT total(min(theirs.end_ms, ours.end_ms) - max(theirs.start_ms, ours.start_ms))"
-        " FROM spans ours JOIN spans theirs"
-        " ON theirs.end_ms > ours.start_ms AND theirs.start_ms < ours.end_ms"
-        " WHERE ours.end_ms > :start AND ours.end_ms <= :end AND ours.source_id = :source"
-        " AND theirs.source_id != :source AND NOT theirs.uncertain"
-        " AND ours.state = :worn AND theirs.state = :worn",
-        {
-            "start": worn[0].start_ms,
-            "end": worn[-1].end_ms,
-            "source": source_id,
-            "worn": SpanState.WORN,
-        },
-    ).fetchone()
-    if overlap_ms > UNCERTAIN_FROM_MS:
+    if boards.shared_wear_ms(db, source_id, worn[0].start_ms, worn[-1].end_ms) > UNCERTAIN_FROM_MS:
         summary.notice(
             "another board or recording in this database was worn at the same time; if that was"
-            " another person, give each their own --profile"
+            " another person, `ticlog data move` gives them a profile of their own"
         )

@@ -1,4 +1,4 @@
-"""The nightly sync of one wearer: find the board, check whose it is, and keep trying."""
+"""The sync of one board: check whose it is, and keep trying."""
 
 import time
 from collections.abc import Callable
@@ -8,10 +8,17 @@ from zoneinfo import ZoneInfo
 from ticlog.board.sync.download import Progress
 from ticlog.board.sync.session import sync_board
 from ticlog.board.sync.summary import SyncSummary
-from ticlog.board.sync.wearer import check_board, check_store, claim_store, pair_board
+from ticlog.board.sync.wearer import (
+    check_board,
+    check_not_forgotten,
+    check_store,
+    claim_board,
+    claim_store,
+    pair_board,
+)
 from ticlog.link import Board, LinkLostError
 from ticlog.store import open_store
-from ticlog.wearer.profiles import canonical_name, database_path
+from ticlog.wearer.profiles import canonical_name, computer_id, database_path, remember_synced
 
 _FRUITLESS_CONNECTIONS = 3
 _RECONNECT_PAUSE_S = 2.0  # for the port of a board that restarted to come back
@@ -39,9 +46,21 @@ def sync_wearer(
                 with open_store(path, create=True) as db:
                     if db_file:  # a profile's own file is its own, even after a renaming
                         check_store(db, path, profile)
+                        remember_synced(path)
                     claim_store(db, profile)
-                    pair_board(board, profile, claim, summary)
-                    sync_board(board, db, zone=zone, progress=progress, summary=summary)
+                    if claim:
+                        claim_board(board, db, profile, summary)
+                    else:
+                        check_not_forgotten(board, db)
+                        pair_board(board, profile, False, summary)
+                    sync_board(
+                        board,
+                        db,
+                        zone=zone,
+                        progress=progress,
+                        summary=summary,
+                        computer=computer_id(),
+                    )
                     return
         except LinkLostError:
             fruitless = 0 if summary.batches > stored_before else fruitless + 1

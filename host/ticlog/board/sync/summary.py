@@ -3,13 +3,16 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from ticlog.present import wording
 from ticlog.store.batches import GAP_CAUSES
 from ticlog.store.ingest import PlacedBatch
 from ticlog.store.schema import SpanState
-from ticlog.store.time_units import DAY_MS, HOUR_MS, MINUTE_MS
-from ticlog_fw.records import TIER_EVENTS
+from ticlog.store.time_units import DAY_MS
+from ticlog.wearer.troubles import not_counting
+from ticlog_fw.records import GAP_WAKING, TIER_EVENTS
 
 _NOTABLE_GAP_MS = 600_000
+_IN_DAYS_FROM_MS = 3 * DAY_MS
 
 
 @dataclass
@@ -31,6 +34,10 @@ class SyncSummary:
     gaps_ms: Counter[int] = field(default_factory=Counter)  # by cause
     crashes: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    board: str = ""  # its identity in hex; empty until one answers
+    is_charging: bool = False
+    not_counting: str = ""  # why the board counts nothing now; empty if it counts
+    failure: str = ""  # why the sync did not finish, and the cure
 
     def add(self, placed: PlacedBatch) -> None:
         batch = placed.batch
@@ -43,7 +50,7 @@ class SyncSummary:
         self.counted_tics += counted
         self.crashes += [text for _, text in batch.crashes]
         for span in batch.spans:
-            if span.state == SpanState.GAP:
+            if span.state == SpanState.GAP and span.cause != GAP_WAKING:
                 self.gaps_ms[span.cause] += span.end_ms - span.start_ms
         if batch.tier != TIER_EVENTS:
             self.counted_ms += batch.end_ms - batch.start_ms
@@ -55,18 +62,23 @@ class SyncSummary:
         if text not in self.notices:  # a sync that reconnects finds the same things again
             self.notices.append(text)
 
-    def line(self) -> str:
+    def line(self, *, names_board: bool = False) -> str:
         """The result in one line."""
         board = "a simulated board" if self.is_simulated else "the board"
+        board += f" {self.board}" if names_board else ""
         battery = f"; battery {self.battery_mv / 1000:.1f} V" if self.battery_mv else ""
         return (
-            f"Synced {_tics(self.tics)} and {duration_text(self.worn_ms)} of wear from {board}"
-            f" over {self.link}{battery}."
+            f"Synced {_tics(self.tics)} and {wording.length(self.worn_ms / 1000)} of wear from"
+            f" {board} over {self.link}{battery}."
         )
+
+    def fault(self) -> str:
+        """That the board counts nothing, with the cure; empty if it counts."""
+        return str(not_counting("the board is", self.not_counting)) if self.not_counting else ""
 
     def warnings(self) -> list[str]:
         """All that the wearer should know besides, a line each."""
-        lines = list(self.notices)
+        lines = [*self.notices, self.fault()] if self.not_counting else list(self.notices)
         if self.counted_ms:
             lines.append(
                 f"the board's log was nearly full, so for {duration_text(self.counted_ms)} it kept"
@@ -77,7 +89,7 @@ class SyncSummary:
             lines.append(
                 f"the times of {_tics(self.uncertain_tics)} in"
                 f" {duration_text(self.uncertain_worn_ms)} of wear are estimates, and are marked"
-                " as uncertain; the board's times are exact if it is synced after each restart"
+                " as uncertain; `ticlog data times` shows why, and how to put them right"
             )
         if self.damaged_bytes:
             lines.append(
@@ -101,13 +113,12 @@ class SyncSummary:
         return lines
 
 
-def duration_text(duration_ms: int) -> str:
-    if duration_ms < HOUR_MS:
-        return f"{duration_ms / MINUTE_MS:.0f} min"
-    if duration_ms < 72 * HOUR_MS:
-        return f"{duration_ms / HOUR_MS:.1f} h"
-    return f"{duration_ms / DAY_MS:,.1f} days"
+def duration_text(duration_ms: float) -> str:
+    """As `wording.length`, which has no unit for a clock that is a year out."""
+    if duration_ms >= _IN_DAYS_FROM_MS:
+        return wording.count(round(duration_ms / DAY_MS), "day")
+    return wording.length(duration_ms / 1000)
 
 
 def _tics(count: int) -> str:
-    return "1 tic" if count == 1 else f"{count:,} tics"
+    return wording.count(count, "tic")

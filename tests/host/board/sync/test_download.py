@@ -3,7 +3,6 @@
 import random
 import struct
 import zlib
-from types import SimpleNamespace
 
 from ticlog.board.sync.download import download
 from ticlog.store import transaction
@@ -18,8 +17,7 @@ def portions_of(log, rng):
     def read_log(position):
         return position, log[position : position + rng.choice([1, 7, 300, 1008])]
 
-    board = SimpleNamespace(read_log=read_log, identity=SimpleNamespace(boot=1))
-    return list(download(board, len(log), len(log), 10**7, lambda *_: None))
+    return list(download(read_log, 0, len(log), 1, 10**7, lambda *_: None))
 
 
 def sample_batches(wearer):

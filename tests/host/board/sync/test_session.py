@@ -52,8 +52,8 @@ def test_a_tic_still_in_ram_arrives_with_all_its_measures(wearer, db):
     ).fetchall()
     start_ms = round(wearer.true_s * 1000) - 1000
     assert rows == [(start_ms, 750, 1, 0.74, 212, 1, '["head jerk", "shrug"]', 1.5)]
-    assert (
-        summary.line() == "Synced 1 tic and 1.0 h of wear from the board over USB; battery 4.0 V."
+    assert summary.line() == (
+        "Synced 1 tic and 1 h 00 min of wear from the board over USB; battery 4.0 V."
     )
     assert summary.warnings() == []
 
@@ -234,7 +234,7 @@ def test_counts_only_and_a_full_log_are_said(wearer, db):
     assert (summary.tics, round(summary.worn_ms / 3.6e6, 2)) == (14, 6)
     full, counted = summary.warnings()
     assert "had stopped recording" in full
-    assert "for 5.0 h it kept only counts (12 tics" in counted
+    assert "for 5 h 00 min it kept only counts (12 tics" in counted
 
 
 def test_a_flash_that_takes_no_more_can_still_be_emptied(wearer, db, monkeypatch):
@@ -306,5 +306,6 @@ def test_a_board_in_trouble_is_pointed_out(wearer, db):
 def test_a_long_stretch_with_a_dead_sensor_is_pointed_out(wearer, db):
     wearer.desk.imu.faults = [records.GAP_BUS_ERROR] * 1000
     wearer.desk.run(900)
-    (warning,) = wearer.sync(db).warnings()
+    now, warning = wearer.sync(db).warnings()
+    assert "is not counting tics (the motion sensor did not answer)" in now
     assert "for 15 min the board was on and not counting (the motion sensor did not" in warning

@@ -90,7 +90,7 @@ def test_boots_that_never_met_the_computer_lie_between_their_neighbours(wearer, 
     assert flags(stored) == [False] * 4 + [True] * 4 + [False] * 4
     # Nine hours off, shared evenly: 3, 3 and 3 in place of 1, 6 and 2.
     assert [round(error_s / HOUR_S, 3) for _, error_s, _ in stored[4:8]] == [2, 2, -1, -1]
-    assert "the times of 4 tics in 4.0 h of wear are estimates" in summary.warnings()[0]
+    assert "the times of 4 tics in 4 h 00 min of wear are estimates" in summary.warnings()[0]
     (uncertain_ms,) = db.execute(
         "SELECT sum(end_ms - start_ms) FROM spans WHERE uncertain"
     ).fetchone()
@@ -111,7 +111,9 @@ def test_a_clock_that_is_wrong_for_a_night_is_doubted_then_forgotten(wearer, db,
     summary = nights(wearer, db, 1)
     assert flags(wearer.stored(db)) == [False] * 8 + [True] * 4
     assert worst_error_s(wearer.stored(db)) < 0.05
-    assert ("back" if step_s < 0 else "forward") + " since the last sync" in summary.warnings()[0]
+    assert ("back" if step_s < 0 else "forward") + " since an earlier sync" in summary.warnings()[
+        0
+    ]
 
     wearer.computer_error_s = 0
     summary = nights(wearer, db, 1)
@@ -121,13 +123,13 @@ def test_a_clock_that_is_wrong_for_a_night_is_doubted_then_forgotten(wearer, db,
     assert summary.warnings() == []
 
 
-def test_a_clock_that_is_put_right_is_believed_after_three_syncs(wearer, db):
+def test_a_clock_that_is_steps_for_good_moves_neither_side_and_leaves_both_in_doubt(wearer, db):
     wearer.computer_error_s = 600
     nights(wearer, db, 3)
     wearer.computer_error_s = 0
     nights(wearer, db, 3)
     stored = wearer.stored(db)
-    assert flags(stored) == [False] * 12 + [True] * 4 + [False] * 8
+    assert all(flags(stored))
     assert [round(error_s) for _, error_s, _ in stored] == [600] * 16 + [0] * 8
 
 
@@ -147,7 +149,7 @@ def test_a_step_back_across_a_restart_is_noticed(wearer, db):
     wearer.computer_error_s = -5 * HOUR_S
     summary = nights(wearer, db, 1)
     assert flags(wearer.stored(db)) == [False] * 12 + [True] * 4
-    assert "5.0 h back" in summary.warnings()[0]
+    assert "4 h 59 min back" in summary.warnings()[0]
 
 
 def test_a_computer_that_lost_its_clock_takes_nothing(wearer, db):
