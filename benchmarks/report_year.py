@@ -6,16 +6,18 @@ import sys
 import tempfile
 import time
 from datetime import UTC, datetime
+from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
 
 EVENTS = 1_000_000
 DAYS = 365
+SPELLS_A_DAY = 400
 MOST_S, MOST_MEMORY_MB, MOST_FILE_MB = 5, 500, 5
 
 
 def build_year(path: Path) -> None:
-    """15 worn hours a day in half-hour spans, a daily note, and a treatment change each month."""
+    """15 worn hours a day with 400 changes of activity, a daily score, a change each month."""
     import numpy as np
 
     from ticlog.store import open_store, transaction
@@ -24,50 +26,44 @@ def build_year(path: Path) -> None:
     from ticlog.store.diary import Entry, add_entry
     from ticlog.store.schema import SourceKind, SpanState
     from ticlog.store.time_units import DAY_MS, HOUR_MS
+    from ticlog.store.writing import EventRow, Origin, SpanRow, write_events, write_spans
+    from ticlog.store.zones import add_zone
     from ticlog.wearer.clock import to_ms
+    from ticlog_fw.records import ACTIVITY_MOVING, ACTIVITY_REST
     from ticlog_training.simulation import bout_times
 
     rng = np.random.default_rng(0)
     levels = np.exp(np.convolve(rng.normal(0, 0.08, DAYS + 9), np.ones(10), "valid"))
     tics_by_day = rng.multinomial(EVENTS, levels / levels.sum()).tolist()
+    activities = np.resize([ACTIVITY_REST, ACTIVITY_MOVING], SPELLS_A_DAY)
     with open_store(path, create=True) as db, transaction(db):
-        db.execute("INSERT INTO zones VALUES (0, 'Europe/Berlin')")
-        source_id = add_source(db, SourceKind.GENERATED, "benchmark", "benchmark", 0)
-        save_model(db, 1, ["head jerk", "shrug"], "A stand-in", 2.0)
+        add_zone(db, 0, "Europe/Berlin")
+        origin = Origin(add_source(db, SourceKind.GENERATED, "benchmark", "benchmark", 0), 1)
+        save_model(db, origin.model_id, ["head jerk", "shrug", "head shake"], "A stand-in", 2.0)
         for day, tics in enumerate(tics_by_day):
             start_ms = to_ms(datetime(2025, 1, 1, 6, tzinfo=UTC)) + day * DAY_MS
-            edges_ms = range(start_ms, start_ms + DAY_MS, HOUR_MS // 2)
-            db.executemany(
-                "INSERT INTO spans (start_ms, end_ms, source_id, state, model_id)"
-                " VALUES (?, ?, ?, ?, 1)",
-                [
-                    (
-                        ms,
-                        ms + HOUR_MS // 2,
-                        source_id,
-                        SpanState.NOT_WORN if i >= 30 else SpanState.WORN,
-                    )
-                    for i, ms in enumerate(edges_ms)
-                ],
-            )
+            passed = np.r_[
+                0, rng.exponential(np.where(activities == ACTIVITY_REST, 4, 1)).cumsum()
+            ]
+            edges_ms = (start_ms + passed / passed[-1] * 15 * HOUR_MS).astype(int).tolist()
+            spells = zip(pairwise(edges_ms), activities.tolist(), strict=True)
+            write_spans(db, origin, (SpanRow(*ms, SpanState.WORN, how) for ms, how in spells))
+            write_spans(db, origin, [SpanRow(edges_ms[-1], start_ms + DAY_MS, SpanState.NOT_WORN)])
+
             times_s = bout_times(25 * 3600, rng, tics / 15)[: tics + 1]
+            starts_ms = start_ms + (times_s[:-1] / times_s[-1] * 15 * HOUR_MS).astype(int)
             columns = (
-                start_ms + (times_s[:-1] / times_s[-1] * 15 * HOUR_MS).astype(int),
-                np.arange(tics),
+                starts_ms,
                 rng.integers(250, 700, tics),
-                rng.integers(2, size=tics),
+                rng.integers(3, size=tics),
                 rng.lognormal(-0.6, 0.5, tics).round(3),
+                np.full(tics, 150.0),
+                np.full(tics, 0.9),
+                activities[np.searchsorted(edges_ms, starts_ms, "right") - 1],
             )
-            db.executemany(
-                "INSERT INTO events (start_ms, ordinal, duration_ms, kind, peak_g, peak_dps,"
-                " confidence, source_id, model_id)"
-                f" VALUES (?, ?, ?, ?, ?, 150, 0.9, {source_id}, 1)",
-                zip(*(column.tolist() for column in columns), strict=True),
-            )
-            is_change = day % 30 == 29
-            add_entry(
-                db, Entry(start_ms, None, Category.OTHER, f"Note {day}", is_change=is_change)
-            )
+            write_events(db, origin, map(EventRow, *(column.tolist() for column in columns)))
+            note = Entry(start_ms, None, Category.OTHER, f"Note {day}", is_change=day % 30 == 29)
+            add_entry(db, note._replace(score_name="The day", score=int(rng.integers(11))))
 
 
 def meets_targets(store: Path, out: Path) -> bool:

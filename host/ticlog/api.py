@@ -8,14 +8,11 @@ from os import PathLike
 from pathlib import Path
 
 from ticlog.measures.analysis import Analysis
-from ticlog.measures.defaults import DAYTIME_HOURS, VALID_DAY_H
-from ticlog.measures.listing import list_notes, list_tics
-from ticlog.measures.ranges import all_days, check_days, recent_days
+from ticlog.measures.defaults import VALID_DAY_H
+from ticlog.measures.listing import read_days, read_notes, read_tics
+from ticlog.measures.ranges import recent_days
 from ticlog.measures.results import Comparison, Day, Note, Summary, Tic
-from ticlog.measures.tally import Tally
 from ticlog.store import open_store
-from ticlog.store.diary import read_entries
-from ticlog.wearer.clock import wearer_clock
 from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
@@ -46,7 +43,7 @@ class Wearer:
             return Analysis(db, days, self._daytime_hours, self._valid_day_h).summary
 
     def compare(self, before: tuple[date, date], after: tuple[date, date]) -> Comparison:
-        """The daytime rate of one range of days against that of an earlier one."""
+        """One range of days against an earlier one."""
         with self._open() as db:
             later = Analysis(db, recent_days(db, *after), self._daytime_hours, self._valid_day_h)
             return later.compared_with(later.like_this(db, recent_days(db, *before)))
@@ -54,22 +51,17 @@ class Wearer:
     def days(self, first_day: date | None = None, last_day: date | None = None) -> tuple[Day, ...]:
         """Each day's measures, from the first day with wear to the last, within those given."""
         with self._open() as db:
-            days = all_days(db, first_day, last_day)
-            hours = self._daytime_hours or DAYTIME_HOURS
-            return Analysis(db, days, hours, self._valid_day_h).summary.days if days else ()
+            return read_days(db, first_day, last_day, self._daytime_hours, self._valid_day_h)
 
     def tics(self, first_day: date | None = None, last_day: date | None = None) -> Iterator[Tic]:
         """The stored tics in order; by default, all. `left_out` marks those that do not count."""
         with self._open() as db:
-            days = all_days(db, first_day, last_day)
-            return list_tics(Tally(db, *days, in_detail=True)) if days else iter(())
+            return read_tics(db, first_day, last_day)
 
     def notes(self, first_day: date | None = None, last_day: date | None = None) -> list[Note]:
         """The diary's notes that touch these days, in order; by default, all."""
-        check_days(first_day, last_day)
         with self._open() as db:
-            notes = list_notes(read_entries(db), wearer_clock(db))
-        return [n for n in notes if n.touches(first_day or date.min, last_day or date.max)]
+            return read_notes(db, first_day, last_day)
 
     def _open(self) -> AbstractContextManager[sqlite3.Connection]:
         return open_store(self._path)

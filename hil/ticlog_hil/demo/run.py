@@ -9,22 +9,22 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ticlog.errors import BoardError, TiclogError
-from ticlog.measures.analysis import Analysis
-from ticlog.measures.ranges import DayRange
 from ticlog.motion import Event
 from ticlog.present import wording
 from ticlog.present.files import write_output
-from ticlog.report import build_report
+from ticlog.report.document import ReportChoices, make_report
 from ticlog.store import open_store
 from ticlog.store.catalogue import find_source
 from ticlog.store.diary import add_entry
-from ticlog.store.schema import SourceKind
+from ticlog.store.reading import FAR_FUTURE_MS, Rows, Stored, read_stored
 from ticlog.store.zones import computer_zone
 from ticlog_hil import micropython
 from ticlog_hil.demo import story
 from ticlog_hil.demo.generated_days import SOURCE_IDENTITY, generate_days
+from ticlog_hil.demo.watched_minutes import watch_and_check
 from ticlog_hil.demo.worn_days import wear_and_sync
 from ticlog_training.evaluation.scoring import match_events
+from ticlog_training.simulation import random_wearer
 
 _SEED = 0
 _HOURS_WITH_VIPER = 6.5  # enough for a valid day
@@ -48,20 +48,25 @@ def run_demo(
     rng = np.random.default_rng(_SEED)
     zone = computer_zone() or ZoneInfo("UTC")
     plans = story.plan_days(datetime.now(zone).date() - timedelta(days=1), zone, firmware_h, rng)
+    wearer = random_wearer(rng)
+    diary = story.diary(plans, rng)
     worn = [plan for plan in plans if plan.is_through_firmware]
 
     with write_output(store) as draft, open_store(draft, create=True) as db:
-        tics = wear_and_sync(db, worn, zone, rng, progress)
-        events = _stored_events(db)
-        if not events:
+        tics = wear_and_sync(db, worn, zone, wearer, rng, progress)
+        logged = _all_stored(db).events
+        if not len(logged):
             raise BoardError("the virtual board logged no tic; install ticlog again")
         progress("Generating the other days, and writing the report")
-        generate_days(db, [plan for plan in plans if plan not in worn], len(tics), rng)
-        for entry in story.diary(plans):
+        others = [plan for plan in plans if plan not in worn]
+        generate_days(db, others, logged, len(logged) / len(tics), rng)
+        watch_and_check(db, worn[0].time_ms(story.WATCHED_AT_H), wearer, rng)
+        for entry in diary:
             add_entry(db, entry)
-        analysis = Analysis(db, DayRange(plans[0].day, plans[-1].day))
-    build_report(analysis, "demo").write(report)
+    choices = ReportChoices(first_day=plans[0].day, last_day=plans[-1].day, name="demo")
+    make_report(store, choices).write(report)
 
+    events = _as_events(logged)
     found = len(match_events(events, tics))
     false_events = wording.count(len(events) - found, "false event")
     days = " and ".join(wording.short_day(plan.day) for plan in worn)
@@ -70,7 +75,8 @@ def run_demo(
         f" ({wording.percent(found / len(tics))}), and {false_events}.",
         f"Through the firmware {runtime}, and a sync: {days}, {wording.hours(firmware_h)} each.",
         f"The other {len(plans) - len(worn)} days are generated events. The made-up treatment"
-        f" lowers the simulated rate by {wording.percent(1 - story.TREATED_SHARE)}.",
+        f" lowers the simulated rate by {wording.percent(1 - story.TREATED_SHARE)}, and the"
+        " wearer moves about less.",
         "All motion is synthetic and tidier than life, so this says nothing about real tics.",
         f"Report: {report}",
     ]
@@ -82,18 +88,20 @@ def _prepare(folder: Path, store: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if store.exists():
         with open_store(store) as db:
-            real_source = db.execute(
-                "SELECT 1 FROM sources WHERE kind IN (?, ?)",
-                (SourceKind.BOARD, SourceKind.RECORDING),
-            ).fetchone()
-            if real_source or find_source(db, SOURCE_IDENTITY) is None:
+            is_simulated = all(source.is_simulated for source in _all_stored(db).sources.values())
+            if not is_simulated or find_source(db, SOURCE_IDENTITY) is None:
                 raise TiclogError(
                     f"{store} is not the demo's own database; name another folder with --out"
                 )
 
 
-def _stored_events(db: sqlite3.Connection) -> list[Event]:
-    rows = db.execute(
-        "SELECT start_ms / 1e3, duration_ms / 1e3, '', peak_g, peak_dps, confidence FROM events"
-    )
-    return [Event(*row) for row in rows]
+def _all_stored(db: sqlite3.Connection) -> Stored:
+    return read_stored(db, 0, FAR_FUTURE_MS, in_detail=True)
+
+
+def _as_events(logged: Rows) -> list[Event]:
+    columns = logged[["start_ms", "duration_ms", "peak_g", "peak_dps", "confidence"]].tolist()
+    return [
+        Event(start_ms / 1000, duration_ms / 1000, "", *strengths)
+        for start_ms, duration_ms, *strengths in columns
+    ]

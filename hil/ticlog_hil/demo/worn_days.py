@@ -14,7 +14,7 @@ from ticlog.present import wording
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.demo.story import Plan
 from ticlog_hil.virtual import VirtualBoard
-from ticlog_training.simulation import add_tics, everyday_motion, random_wearer
+from ticlog_training.simulation import Wearer, add_tics, everyday_motion
 
 _LEAD_S = 10  # between switching on and putting on
 _ON_TABLE_S = 1800
@@ -25,11 +25,11 @@ def wear_and_sync(
     db: sqlite3.Connection,
     plans: Sequence[Plan],
     zone: ZoneInfo,
+    wearer: Wearer,
     rng: Generator,
     progress: Callable[[str], None],
 ) -> list[Label]:
     """Returns the tics that were simulated, in seconds since 1970."""
-    wearer = random_wearer(rng)
     simulated = []
     first_s = plans[0].time_ms(plans[0].worn_h[0][0]) / 1000 - _LEAD_S
     with (

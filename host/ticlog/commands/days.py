@@ -1,6 +1,8 @@
 """The options that choose days and hours, which `report` and `export` share."""
 
 import re
+from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,6 +27,16 @@ ValidHoursOption = Annotated[
     float,
     typer.Option("--valid-hours", metavar="H", help="The daytime wear that makes a day valid."),
 ]
+
+
+def read_typed_days(database: Path, *texts: str | None) -> list[date | None]:
+    """The database is asked because "today" is on the wearer's clock."""
+    from ticlog.store import open_store
+    from ticlog.wearer.clock import wearer_clock
+
+    with open_store(database) as db:
+        clock = wearer_clock(db)
+    return [clock.read_day(text) if text else None for text in texts]
 
 
 def read_daytime(text: str | None) -> tuple[int, int] | None:

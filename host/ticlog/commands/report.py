@@ -12,6 +12,7 @@ from ticlog.commands.days import (
     ToOption,
     ValidHoursOption,
     read_daytime,
+    read_typed_days,
 )
 from ticlog.commands.options import DbOption, ProfileOption
 from ticlog.errors import TiclogError
@@ -50,28 +51,27 @@ def register(app: typer.Typer) -> None:
         profile: ProfileOption = DEFAULT_PROFILE,
     ) -> None:
         """Write the report for the doctor, as HTML or PDF."""
-        from ticlog.measures.analysis import Analysis
-        from ticlog.measures.ranges import recent_days
         from ticlog.present.pages import check_page_path
-        from ticlog.report import build_report
-        from ticlog.store import open_store
-        from ticlog.wearer.clock import wearer_clock
+        from ticlog.report.document import ReportChoices, make_report
 
         check_page_path(out)
-        if against is not None and against.count("..") != 1:
+        ends = ["", ""] if against is None else against.split("..")
+        if against is not None and (len(ends) != 2 or not all(ends)):
             raise TiclogError(
                 f"{against!r} is no range of days; write it as --against 2026-03-01..2026-03-14"
             )
-        with open_store(database_path(profile, db)) as store:
-            clock = wearer_clock(store)
-            first_day, last_day = (clock.read_day(day) if day else None for day in (first, last))
-            shown = recent_days(store, first_day, last_day, days)
-            analysis = Analysis(store, shown, read_daytime(daytime), valid_hours)
-            earlier = None
-            if against:
-                start, end = map(clock.read_day, against.split(".."))
-                earlier = analysis.like_this(store, recent_days(store, start, end))
+        path = database_path(profile, db)
+        first_day, last_day, start, end = read_typed_days(path, first, last, *ends)
         if name is None:
             name = "" if profile == DEFAULT_PROFILE else profile
-        build_report(analysis, name, earlier).write(out, "letter" if paper == "letter" else "a4")
+        choices = ReportChoices(
+            first_day=first_day,
+            last_day=last_day,
+            day_count=days,
+            against=(start, end) if start and end else None,
+            daytime_hours=read_daytime(daytime),
+            valid_day_h=valid_hours,
+            name=name,
+        )
+        make_report(path, choices).write(out, "letter" if paper == "letter" else "a4")
         typer.echo(out)

@@ -9,22 +9,27 @@ import numpy as np
 
 from ticlog.errors import TiclogError
 from ticlog.measures import bernabei
-from ticlog.measures.comparison import LONGEST_PERIOD, compare_days, treatment_changes
+from ticlog.measures.calendar import Calendar
+from ticlog.measures.comparison import HISTORY, LONGEST_PERIOD, Comparer, change_windows
 from ticlog.measures.daily import measure_days, model_name, shares_by_day
 from ticlog.measures.defaults import DAYTIME_HOURS, VALID_DAY_H
-from ticlog.measures.listing import list_notes
+from ticlog.measures.intervals import Intervals, Ints
 from ticlog.measures.pattern import find_pattern, median
 from ticlog.measures.ranges import DayRange
-from ticlog.measures.results import Comparison, Day, ModelUse, Rate, Summary
+from ticlog.measures.results import Change, Comparison, Day, ModelUse, Rate, Summary
 from ticlog.measures.tally import Tally
-from ticlog.measures.time_of_day import fold_days
-from ticlog.store.reading import Rows, Source
+from ticlog.measures.time_of_day import fold_hours, hourly_rates
+from ticlog.store.diary import read_entries
+from ticlog.store.reading import Source
+from ticlog.wearer.clock import wearer_clock
+from ticlog.wearer.notes import list_notes
+from ticlog_fw.records import ACTIVITY_REST
 
 ALL_HOURS = (0, 24)
 
 
 class Analysis:
-    """A range's summary, and the tally behind it, which also holds the weeks before.
+    """A range's summary, and the tally behind it, which also holds any days compared.
 
     With no `daytime_hours` the usual ones hold, unless most of the wear lies outside them, as
     with one late recording or a night shift; then all hours count as daytime.
@@ -36,12 +41,23 @@ class Analysis:
         days: DayRange,
         daytime_hours: tuple[int, int] | None = None,
         valid_day_h: float = VALID_DAY_H,
+        *,
+        with_history: bool = False,
     ) -> None:
-        _check_settings(daytime_hours, valid_day_h)
-        self.tally = Tally(db, days.first - LONGEST_PERIOD, days.last)
+        check_settings(daytime_hours, valid_day_h)
+        self.range = days
+        self._notes = list_notes(read_entries(db), wearer_clock(db))
+        self._windows = change_windows(self._notes, *days)
+        compared_from = [window.before.first for window in self._windows]
+        if with_history:
+            compared_from.append(days.first)
+        first_day = min([days.first, *(day - HISTORY for day in compared_from)])
+        self.tally = Tally(db, first_day, days.last)
         calendar = self.tally.calendar
-        self.shown = range(LONGEST_PERIOD.days, len(calendar.dates))
-        self.daytime_hours = daytime_hours or self._usual_or_all_hours()
+        self.shown = range((days.first - first_day).days, len(calendar.dates))
+        self.daytime_hours = daytime_hours or usual_or_all_hours(
+            calendar, self.tally.slot_worn_ms, self.shown
+        )
         self.valid_day_h = valid_day_h
         is_daytime = calendar.between_hours(*self.daytime_hours)
         self._slots = is_daytime & calendar.of_days(self.shown)
@@ -51,21 +67,26 @@ class Analysis:
             day: frozenset(self._sensor(source_id) for source_id, _ in shares)
             for day, shares in self.shares.items()
         }
-        self.summary = self._summarise(days)
+        self.summary = self._summarise()
 
     def like_this(self, db: sqlite3.Connection, days: DayRange) -> "Analysis":
-        """Other days, with the same settings."""
-        return Analysis(db, days, self.daytime_hours, self.valid_day_h)
+        """Earlier days to compare with, under the same settings."""
+        return Analysis(db, days, self.daytime_hours, self.valid_day_h, with_history=True)
 
     def compared_with(self, earlier: "Analysis") -> Comparison:
         """This range against an earlier one with the same settings."""
-        if earlier.summary.days[-1].date >= self.summary.days[0].date:
+        if earlier.range.last >= self.range.first:
             raise TiclogError(
                 "the period to compare against must end before"
-                f" {self.summary.days[0].date}, where the other begins; choose earlier days"
+                f" {self.range.first}, where the other begins; choose earlier days"
             )
-        sensors = earlier._sensors | self._sensors
-        return compare_days(earlier.summary.days, self.summary.days, sensors)
+        comparer = Comparer(
+            [*earlier._days, *self.summary.days],
+            earlier._sensors | self._sensors,
+            self._notes,
+            self.daytime_hours,
+        )
+        return comparer.compare(earlier.range, self.range, LONGEST_PERIOD.days)
 
     def days_used(self) -> list[Day]:
         """The summary's days, and the earlier ones that it compares."""
@@ -81,24 +102,28 @@ class Analysis:
                 used[source].append(day.date)
         return used
 
-    def _usual_or_all_hours(self) -> tuple[int, int]:
-        tally = self.tally
-        worn_ms = tally.slot_worn_ms * tally.calendar.of_days(self.shown)
-        daytime_ms = worn_ms[tally.calendar.between_hours(*DAYTIME_HOURS)].sum()
-        return ALL_HOURS if 2 * daytime_ms < worn_ms.sum() else DAYTIME_HOURS
+    def latest_model(self) -> tuple[int, int] | None:
+        """The model that counted last in these days, and until when."""
+        start_ms, end_ms = self.tally.calendar.day_edges_ms[[self.shown.start, -1]].tolist()
+        shown = Intervals.of([start_ms], [end_ms])
+        used = [(model, time & shown) for (_, model), time in self.tally.coverage.shares.items()]
+        ends = [(model, int(time.ends[-1])) for model, time in used if time]
+        return max(ends, key=lambda pair: pair[1], default=None)
 
     def _sensor(self, source_id: int) -> str:
         source = self.tally.stored.sources[source_id]
         return "simulation" if source.is_simulated else source.kind
 
-    def _summarise(self, shown: DayRange) -> Summary:
+    def _summarise(self) -> Summary:
         tally = self.tally
         days = self._days[self.shown.start :]
-        tics = tally.tics[self._slots[tally.slot_of_tic]]
+        is_shown = self._slots[tally.slot_of_tic]
+        peaks_g = tally.tics["peak_g"][is_shown]
+        is_at_rest = tally.tics["activity"][is_shown] == ACTIVITY_REST
         daytime = sum((day.daytime for day in days), Rate())
-        notes = list_notes(tally.entries, tally.calendar.clock)
-        peak_g = median(tics["peak_g"])
-        scores = bernabei.intensity_scores(tics["peak_g"])
+        peak_g = median(peaks_g)
+        scores = bernabei.intensity_scores(peaks_g)
+        kinds = sum((Counter(day.kinds) for day in days), Counter[str]())
         return Summary(
             days=tuple(days),
             daytime_hours=self.daytime_hours,
@@ -107,27 +132,30 @@ class Analysis:
             daytime=daytime,
             night=sum((day.night for day in days), Rate()),
             tic_time_s_per_day=_tic_time_per_day(days),
-            time_of_day=fold_days(days),
-            notes=tuple(note for note in notes if note.touches(*shown)),
-            changes=tuple(treatment_changes(notes, self._days, shown.first, self._sensors)),
+            time_of_day=fold_hours(hourly_rates(day.hours for day in days)),
+            notes=tuple(note for note in self._notes if note.touches(*self.range)),
+            changes=self._changes(),
             models=self._models(days),
-            median_duration_s=median(tics["duration_ms"], 1000),
+            median_duration_s=median(tally.tics["duration_ms"][is_shown], 1000),
             median_peak_g=peak_g,
-            kinds=self._kinds(tics),
+            kinds=dict(kinds.most_common()),
             intensities=tuple(np.bincount(scores, minlength=5).tolist()),
             bernabei_intensity=None
             if peak_g is None
             else int(bernabei.intensity_scores(peak_g)[0]),
             bernabei_frequency=bernabei.frequency_score(daytime),
             pattern=find_pattern(tally, self._slots),
+            rest=sum((day.rest for day in days), Rate()),
+            moving=sum((day.moving for day in days), Rate()),
+            rest_peak_g=median(peaks_g[is_at_rest]),
         )
 
-    def _kinds(self, tics: Rows) -> dict[str, int]:
-        kinds: Counter[str] = Counter()
-        for model_id in np.unique(tics["model_id"]).tolist():
-            for kind, count in enumerate(np.bincount(tics["kind"][tics["model_id"] == model_id])):
-                kinds[self.tally.stored.kind_name(model_id, kind)] += int(count)
-        return dict((+kinds).most_common())
+    def _changes(self) -> tuple[Change, ...]:
+        comparer = Comparer(self._days, self._sensors, self._notes, self.daytime_hours)
+        return tuple(
+            Change(day, description, comparer.compare(before, after, room_days))
+            for day, description, before, after, room_days in self._windows
+        )
 
     def _models(self, days: list[Day]) -> tuple[ModelUse, ...]:
         uses = []
@@ -144,7 +172,14 @@ class Analysis:
         return tuple(uses)
 
 
-def _check_settings(daytime_hours: tuple[int, int] | None, valid_day_h: float) -> None:
+def usual_or_all_hours(calendar: Calendar, slot_worn_ms: Ints, shown: range) -> tuple[int, int]:
+    """The usual daytime, unless most of the wear in the days shown lies outside it."""
+    worn_ms = np.where(calendar.of_days(shown), slot_worn_ms, 0)
+    daytime_ms = worn_ms[calendar.between_hours(*DAYTIME_HOURS)].sum()
+    return ALL_HOURS if 2 * daytime_ms < worn_ms.sum() else DAYTIME_HOURS
+
+
+def check_settings(daytime_hours: tuple[int, int] | None, valid_day_h: float) -> None:
     start, end = daytime_hours or DAYTIME_HOURS
     if start not in range(24) or end not in range(25) or start == end:
         raise TiclogError(

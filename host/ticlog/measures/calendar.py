@@ -11,6 +11,11 @@ from ticlog.wearer.clock import WallClock, to_ms
 SLOT_MS = 15 * MINUTE_MS  # every zone's offset is a multiple of this
 
 
+def is_daytime_hour(hour: int, start_hour: int, end_hour: int) -> bool:
+    """Whether it lies from one hour of the clock up to another, which may be past midnight."""
+    return (hour - start_hour) % 24 < ((end_hour - start_hour) % 24 or 24)
+
+
 class Calendar:
     """Quarter-hour slots from the start of one day to the end of another.
 
@@ -41,7 +46,8 @@ class Calendar:
 
     def between_hours(self, start_hour: int, end_hour: int) -> Mask:
         """The slots from one hour of the clock up to another, which may be past midnight."""
-        return (self.hour_of_slot - start_hour) % 24 < ((end_hour - start_hour) % 24 or 24)
+        by_hour = np.array([is_daytime_hour(hour, start_hour, end_hour) for hour in range(24)])
+        return by_hour[self.hour_of_slot]
 
     def of_days(self, days: range) -> Mask:
         return (days.start <= self.day_of_slot) & (self.day_of_slot < days.stop)

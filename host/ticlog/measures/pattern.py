@@ -50,6 +50,6 @@ def _bout_sizes(starts_ms: Ints) -> Ints:
 
 def _count_hours(tally: Tally, slots: Mask) -> tuple[int, int]:
     hour_number = (tally.calendar.minute_of_slot % 60 == 0).cumsum()
-    is_worn = np.bincount(hour_number, tally.slot_worn_ms * slots) >= HOUR_MS / 2
-    has_tic = np.bincount(hour_number, tally.slot_tics * slots) > 0
+    is_worn = np.bincount(hour_number, np.where(slots, tally.slot_worn_ms, 0)) >= HOUR_MS / 2
+    has_tic = np.bincount(hour_number, np.where(slots, tally.slot_tics, 0)) > 0
     return int(is_worn.sum()), int((is_worn & has_tic).sum())

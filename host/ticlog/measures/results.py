@@ -1,9 +1,9 @@
 """The measures, as the Python API gives them. None always means "not known", never zero."""
 
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime
 
-from ticlog.store.categories import Category
+from ticlog.wearer.notes import Note as Note
 
 
 @dataclass(frozen=True)
@@ -40,31 +40,15 @@ class Day:
     excluded_h: float
     model_ids: tuple[str, ...]
     is_simulated: bool
-
-
-@dataclass(frozen=True)
-class Note:
-    """An entry of the diary."""
-
-    number: int
-    start: datetime
-    end: datetime | None
-    category: Category
-    text: str
-    dose: str
-    is_change: bool
-    is_excluded: bool
-
-    @property
-    def last_day(self) -> date:
-        return (self.end - timedelta(milliseconds=1) if self.end else self.start).date()
-
-    def touches(self, first_day: date, last_day: date) -> bool:
-        return self.start.date() <= last_day and self.last_day >= first_day
-
-    @property
-    def text_with_dose(self) -> str:
-        return f"{self.text}, {self.dose}" if self.dose else self.text
+    rest: Rate = Rate()  # of `daytime`; what is in neither this nor `moving` has no known activity
+    moving: Rate = Rate()
+    rest_hours: tuple[Rate, ...] = ()  # 24, by the clock
+    moving_hours: tuple[Rate, ...] = ()
+    is_valid_at_rest: bool = False  # valid, and at rest long enough for that rate to be compared
+    daytime_peak_g: float | None = None  # medians
+    rest_peak_g: float | None = None
+    kinds: dict[str, int] = field(default_factory=dict, hash=False)  # daytime tics by kind
+    rest_kinds: dict[str, int] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -82,6 +66,7 @@ class Tic:
     left_out: str  # why no measure counts it: "excluded" or "not worn"; empty if they do
     is_time_uncertain: bool
     is_simulated: bool
+    activity: str | None = None  # "rest" or "moving"
 
 
 @dataclass(frozen=True)
@@ -118,11 +103,45 @@ class Period:
     rate: Rate
     median_peak_g: float | None  # the median of the days' own
     model_ids: tuple[str, ...]
+    rest: Rate = Rate()  # of `rate`
+    moving: Rate = Rate()
+    daytime_peak_g: float | None = None  # medians of the days' own
+    rest_peak_g: float | None = None
+
+
+@dataclass(frozen=True)
+class Effect:
+    """How a daily measure changed, and what these days could have shown."""
+
+    before: float
+    after: float
+    ratio: float  # after over before, allowing for other hours of wear where those matter
+    interval: tuple[float, float]  # 95%
+    visible_ratio: float  # a fall to this would have been clear about 4 times in 5
+    more_days: int | None  # that would probably settle it; 0 if it is settled
+    days_each_side: int | None  # what it would take instead, if more days afterwards cannot
+
+    @property
+    def is_clear(self) -> bool:
+        return not self.interval[0] <= 1 <= self.interval[1]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The report's answer: days of one model and sensor, on a measure that both sides have."""
+
+    is_at_rest: bool  # or else of all the daytime, since a side has no activity
+    before: Period
+    after: Period
+    no_rate_because: str  # "too few days", "too few tics" or "not comparable"; empty with a rate
+    rate: Effect | None = None  # tics an hour
+    intensity: Effect | None = None  # the median peak, in g
+    activity: Effect | None = None  # minutes on the move in an hour
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The daytime rate after, divided by the rate before, with its 95% interval."""
+    """The daytime rate after, divided by the rate before, whatever the activity or the model."""
 
     before: Period
     after: Period
@@ -131,6 +150,7 @@ class Comparison:
     no_ratio_because: str  # "too few days" or "too few tics"; empty if there is a ratio
     model_changed: bool
     sensor_changed: bool  # a board in one period and recordings in the other, say
+    finding: Finding | None = None  # like against like; ticlog always gives one
 
 
 @dataclass(frozen=True)
@@ -174,6 +194,15 @@ class Summary:
     bernabei_intensity: int | None
     bernabei_frequency: int | None
     pattern: Pattern
+    rest: Rate = Rate()  # of `daytime`
+    moving: Rate = Rate()
+    rest_peak_g: float | None = None
+
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether the report leads with the rate at rest, since most wear has a known activity."""
+        known_h = self.rest.worn_h + self.moving.worn_h
+        return self.rest.worn_h > 0 and 2 * known_h >= self.daytime.worn_h
 
     @property
     def valid_days(self) -> int:

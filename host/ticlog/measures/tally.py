@@ -2,6 +2,7 @@
 
 import sqlite3
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,29 @@ from ticlog.measures.coverage import WEAR_LEAD_MS, Verdict, resolve
 from ticlog.measures.intervals import Intervals, Ints, Mask
 from ticlog.measures.results import Rate
 from ticlog.store.diary import read_entries
-from ticlog.store.reading import read_stored, snapshot
+from ticlog.store.reading import NOT_GIVEN, read_stored, snapshot
 from ticlog.store.time_units import HOUR_MS
 from ticlog.wearer.clock import wearer_clock
+from ticlog_fw.records import ACTIVITY_MOVING, ACTIVITY_REST
+
+
+class SlotRates(NamedTuple):
+    """Tics, and the time in which they were counted, for each slot of a calendar."""
+
+    calendar: Calendar
+    tics: Ints
+    time_ms: Ints
+
+    def by_day(self, slots: Mask) -> list[Rate]:
+        """Each day's rate within these slots."""
+        tics = self.calendar.sum_by_day(np.where(slots, self.tics, 0))
+        hours = self.calendar.sum_by_day(np.where(slots, self.time_ms, 0)) / HOUR_MS
+        return list(map(Rate, tics.tolist(), hours.tolist()))
+
+    def by_day_and_hour(self) -> list[tuple[Rate, ...]]:
+        tics = self.calendar.sum_by_day_and_hour(self.tics).tolist()
+        hours = (self.calendar.sum_by_day_and_hour(self.time_ms) / HOUR_MS).tolist()
+        return [tuple(map(Rate, *day)) for day in zip(tics, hours, strict=True)]
 
 
 class Tally:
@@ -24,11 +45,11 @@ class Tally:
         with snapshot(db):
             self.calendar = Calendar(wearer_clock(db), first_day, last_day)
             start_ms, end_ms = self.calendar.edges_ms[[0, -1]].tolist()
-            self.entries = read_entries(db)
+            entries = read_entries(db)
             self.stored = read_stored(
                 db, start_ms - WEAR_LEAD_MS, end_ms + WEAR_LEAD_MS, in_detail=in_detail
             )
-        cut = [(e.start_ms, e.end_ms) for e in self.entries.values() if e.is_excluded]
+        cut = [(e.start_ms, e.end_ms) for e in entries.values() if e.is_excluded]
         self.coverage = resolve(self.stored, Intervals.of(*zip(*cut, strict=True)))
 
         at_ms = self.coverage.counted_at_ms
@@ -49,11 +70,17 @@ class Tally:
         self.day_total_tics = self._spread_totals("tics")
         self.day_total_worn_ms = self._spread_totals("worn_ms")
 
-    def rates_by_day(self, slots: Mask) -> list[Rate]:
-        """Each day's tics and worn time within these slots."""
-        tics = self.calendar.sum_by_day(self.slot_tics * slots)
-        worn_h = self.calendar.sum_by_day(self.slot_worn_ms * slots) / HOUR_MS
-        return list(map(Rate, tics.tolist(), worn_h.tolist()))
+        # A tic without its share of time would inflate a rate, so the time decides what is known.
+        rest, moving = self.coverage.rest, self.coverage.moving
+        is_known = (rest | moving).contains(self.tics["start_ms"])
+        self.tics["activity"][~is_known] = NOT_GIVEN
+        self.worn = SlotRates(self.calendar, self.slot_tics, self.slot_worn_ms)
+        self.rest = self._in_activity(ACTIVITY_REST, rest)
+        self.moving = self._in_activity(ACTIVITY_MOVING, moving)
+
+    def _in_activity(self, activity: int, time: Intervals) -> SlotRates:
+        starts_ms = self.tics["start_ms"][self.tics["activity"] == activity]
+        return SlotRates(self.calendar, self._by_slot(starts_ms), self.calendar.ms_by_slot(time))
 
     def _by_slot(self, times_ms: Ints, weights: Ints | None = None) -> Ints:
         slot_count = len(self.calendar.day_of_slot)

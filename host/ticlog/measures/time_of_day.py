@@ -1,10 +1,11 @@
 """All days folded onto 24 hours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ticlog.measures.results import Day, HourSpread, Rate
+from ticlog.measures.drift import Doubles
+from ticlog.measures.results import HourSpread, Rate
 
 SHORTEST_WEAR_H = 5 / 60  # less gives a wild rate
 
@@ -12,18 +13,22 @@ _FEWEST_DAYS_FOR_QUARTILES = 3
 _FEWEST_DAYS_FOR_DECILES = 5
 
 
-def steady_rate(rate: Rate) -> float | None:
-    """Tics per worn hour, if it was worn long enough for that to be drawn."""
-    return rate.per_hour if rate.worn_h >= SHORTEST_WEAR_H else None
+def hourly_rates(days: Iterable[Sequence[Rate]]) -> Doubles:
+    """A row of 24 for each day. An hour that was worn too briefly to be drawn is NaN."""
+    return np.array([[_steady_rate(hour) for hour in hours] for hours in days])
 
 
-def fold_days(days: Sequence[Day]) -> tuple[HourSpread, ...]:
-    return tuple(_spread([day.hours[hour] for day in days]) for hour in range(24))
+def fold_hours(values: Doubles) -> tuple[HourSpread, ...]:
+    """The spread of each column, without its NaNs."""
+    return tuple(_spread(column[~np.isnan(column)]) for column in values.T)
 
 
-def _spread(hours: Sequence[Rate]) -> HourSpread:
-    rates = [rate for rate in map(steady_rate, hours) if rate is not None]
-    if not rates:
+def _steady_rate(rate: Rate) -> float:
+    return rate.tics / rate.worn_h if rate.worn_h >= SHORTEST_WEAR_H else np.nan
+
+
+def _spread(rates: Doubles) -> HourSpread:
+    if not len(rates):
         return HourSpread(0, None, None, None)
     lowest, low, median, high, highest = np.percentile(rates, [10, 25, 50, 75, 90]).tolist()
     return HourSpread(

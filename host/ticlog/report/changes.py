@@ -1,17 +1,18 @@
-"""Before against after, in words and as tables."""
+"""Tics before against after, in words and as tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ticlog.measures.comparison import FEWEST_DAYS, FEWEST_TICS, TOO_FEW_DAYS
-from ticlog.measures.results import Comparison, Period, Summary
+from ticlog.measures.comparison import NOT_COMPARABLE, TOO_FEW_DAYS
+from ticlog.measures.effect import FEWEST_DAYS, LEAST_AMOUNT
+from ticlog.measures.results import Comparison, Effect, Finding, Period, Rate, Summary
 from ticlog.present import wording
 from ticlog.present.pages import Section
+from ticlog.report import findings
 
 _MOST_EARLIER = 2
 _LONGEST_TITLE = 64
 _LONGEST_EARLIER_TITLE = 40
-_BASIS = "tics per worn daytime hour, on valid days"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,14 @@ class Contrast:
 
     title: str
     comparison: Comparison
+
+    @property
+    def finding(self) -> Finding:
+        assert self.comparison.finding is not None
+        return self.comparison.finding
+
+    def rate(self, period: Period) -> Rate:
+        return period.rest if self.finding.is_at_rest else period.rate
 
 
 def list_contrasts(summary: Summary, with_earlier: Comparison | None) -> list[Contrast]:
@@ -42,85 +51,159 @@ def add_latest(section: Section, contrasts: Sequence[Contrast]) -> None:
         section.paragraph("No treatment change is noted in these days.")
         return
     *earlier, latest = contrasts
-    comparison = latest.comparison
-    section.heading("Before and after", _BASIS)
+    finding = latest.finding
+    unit = "tics an hour at rest" if finding.is_at_rest else "tics per worn daytime hour"
+    section.heading("Before and after", f"{unit}, on valid days")
     title = wording.shortened(latest.title, _LONGEST_TITLE).rstrip(".")
     section.paragraph(
-        _finding(comparison),
+        _answer(latest),
         lead=title if title.endswith("…") else f"{title}.",
-        style="notice" if _differences(comparison) else "large",
+        style="notice" if finding.no_rate_because == NOT_COMPARABLE else "large",
     )
-    section.table(
-        ["", "Dates", "Tics/h", "Intensity", "Valid days", "Worn"],
-        [
-            ["Before", *_period_cells(comparison.before)],
-            ["After", *_period_cells(comparison.after)],
-        ],
-        text_columns=2,
-    )
+    if finding.rate and (remarks := findings.remarks(finding.rate)):
+        section.paragraph(remarks)
+    _add_periods(section, finding)
+    if finding.is_at_rest and (activity := _activity(finding)):
+        section.paragraph(activity, lead="Activity.")
+    if finding.intensity:
+        section.paragraph(_intensity(finding.intensity), lead="Intensity.")
+    if finding.rate:
+        section.paragraph(_caveats(latest), style="small")
     if earlier:
-        shown = earlier[-_MOST_EARLIER:]
-        ratios = "; ".join(
-            f"{wording.shortened(contrast.title, _LONGEST_EARLIER_TITLE)} –"
-            f" {'ratio ' * bool(contrast.comparison.interval)}{_ratio(contrast.comparison)}"
-            for contrast in shown
-        )
-        rest = f"; {len(earlier) - len(shown)} more at the end" * (shown != earlier)
-        section.paragraph(f"{ratios}{rest}.", lead="Earlier changes.", style="small")
-    if comparison.interval:
-        section.paragraph(
-            "Tics also wax and wane untreated. The interval allows for swings across days, but"
-            " cannot tell what caused a difference.",
-            style="small",
-        )
+        section.paragraph(_earlier_in_brief(earlier), lead="Earlier changes.", style="small")
 
 
 def add_all(section: Section, contrasts: Sequence[Contrast]) -> None:
-    section.heading("All comparisons", _BASIS)
+    def side(contrast: Contrast, period: Period) -> str:
+        if not period.valid_days:
+            return "no valid day"
+        days = wording.count(period.valid_days, "day")
+        return f"{wording.figure(contrast.rate(period).per_hour)} in {days}"
+
+    section.heading("All comparisons", "tics an hour on valid days; ratios with 95% intervals")
     section.table(
-        ["Change", "Before", "After", "Rate ratio (95% interval)"],
+        ["Change", "Measure", "Before", "After", "Rate", "Intensity", "Time on the move"],
         [
             [
                 contrast.title,
-                _period_in_brief(contrast.comparison.before),
-                _period_in_brief(contrast.comparison.after),
-                _ratio(contrast.comparison),
+                "at rest" if contrast.finding.is_at_rest else "all daytime",
+                side(contrast, contrast.finding.before),
+                side(contrast, contrast.finding.after),
+                contrast.finding.no_rate_because or _ratio(contrast.finding.rate),
+                _ratio(contrast.finding.intensity),
+                _ratio(contrast.finding.activity),
             ]
             for contrast in contrasts
         ],
-        text_columns=3,
+        text_columns=4,
     )
 
 
-def _finding(comparison: Comparison) -> str:
-    warning = ""
-    if what := _differences(comparison):
-        warning = (
-            f" Warning: the {what} changed between or within the periods, and that alone can"
-            " change the count."
+def _answer(contrast: Contrast) -> str:
+    finding = contrast.finding
+    if finding.rate:
+        return findings.verdict(
+            finding.rate, "the rate at rest" if finding.is_at_rest else "the rate"
         )
-    if comparison.no_ratio_because == TOO_FEW_DAYS:
-        return f"There are too few days to compare: each side needs {FEWEST_DAYS} valid.{warning}"
-    if comparison.ratio is None or comparison.interval is None:
-        return f"There are too few tics to compare: fewer than {FEWEST_TICS} before.{warning}"
-    low, high = comparison.interval
-    figures = f"ratio {comparison.ratio:.2f}, 95% interval {low:.2f} to {high:.2f}"
-    if warning:
-        return f"Rate {figures}.{warning}"
-    if low <= 1 <= high:
-        return f"No clear difference in the rate: {figures}, which includes no change."
-    return f"Afterwards the rate was {_change(comparison.ratio)} ({figures})."
+    if finding.no_rate_because == NOT_COMPARABLE:
+        return (
+            f"Warning: the {_differences(contrast.comparison)} changed, so the counts before and"
+            " after cannot be compared."
+        )
+    if finding.no_rate_because == TOO_FEW_DAYS:
+        return f"There are too few days to compare: each side needs {FEWEST_DAYS} valid."
+    return f"There are too few tics to compare: fewer than {LEAST_AMOUNT} before."
+
+
+def _add_periods(section: Section, finding: Finding) -> None:
+    def rate_in_hours(rate: Rate) -> str:
+        if not rate.worn_h:
+            return wording.UNKNOWN
+        return f"{wording.figure(rate.per_hour)}/h in {wording.hours(rate.worn_h)}"
+
+    def cells(period: Period) -> list[object]:
+        if finding.is_at_rest:
+            return [rate_in_hours(period.rest), rate_in_hours(period.moving), period.valid_days]
+        return [
+            wording.figure(period.rate.per_hour),
+            wording.measure(period.daytime_peak_g, "g"),
+            period.valid_days,
+            wording.hours(period.rate.worn_h),
+        ]
+
+    header = ["Tics/h", "Intensity", "Valid days", "Worn"]
+    if finding.is_at_rest:
+        header = ["At rest", "On the move", "Valid days"]
+    section.table(
+        ["", "Dates", *header],
+        [
+            ["Before", _dates(finding.before), *cells(finding.before)],
+            ["After", _dates(finding.after), *cells(finding.after)],
+        ],
+        text_columns=2,
+    )
+
+
+def _activity(finding: Finding) -> str:
+    sides = (finding.before, finding.after)
+    if not all(side.valid_days for side in sides):
+        return ""
+    before, after = (
+        wording.percent(side.moving.worn_h / (side.rest.worn_h + side.moving.worn_h))
+        for side in sides
+    )
+    shares = f"{after} of the time, against {before} before"
+    effect = finding.activity
+    if effect is None:
+        return f"On the move for {shares}."
+    more_or_less = "More" if effect.ratio > 1 else "Less"
+    opening = f"{more_or_less} active afterwards" if effect.is_clear else "No clear difference"
+    return f"{opening}: on the move for {shares} ({_figures(effect)})."
+
+
+def _intensity(effect: Effect) -> str:
+    before, after = (wording.measure(peak_g, "g") for peak_g in (effect.before, effect.after))
+    opening = "No clear difference"
+    if effect.is_clear:
+        opening = f"{findings.change(effect.ratio)} afterwards"
+    return f"{opening}: a typical peak of {after}, against {before} before ({_figures(effect)})."
+
+
+def _caveats(contrast: Contrast) -> str:
+    comparison, finding = contrast.comparison, contrast.finding
+    sentences = [
+        "Tics also wax and wane untreated. The interval allows for that, but cannot tell what"
+        " caused a difference."
+    ]
+    left_out = sum(side.valid_days for side in (comparison.before, comparison.after)) - sum(
+        side.valid_days for side in (finding.before, finding.after)
+    )
+    if left_out:
+        reasons = [f"another {what}" for what in _changed(comparison)]
+        reasons += ["no rate at rest"] if finding.is_at_rest else []
+        days = wording.count(left_out, "valid day")
+        sentences.append(f"Left out: {days} with {' or '.join(reasons)}.")
+    return " ".join(sentences)
+
+
+def _earlier_in_brief(earlier: Sequence[Contrast]) -> str:
+    parts = [
+        f"{wording.shortened(contrast.title, _LONGEST_EARLIER_TITLE)} –"
+        f" {contrast.finding.no_rate_because or f'ratio {_ratio(contrast.finding.rate)}'}"
+        for contrast in earlier[-_MOST_EARLIER:]
+    ]
+    if len(earlier) > _MOST_EARLIER:
+        parts.append(f"{len(earlier) - _MOST_EARLIER} more at the end")
+    return f"{'; '.join(parts)}."
+
+
+def _changed(comparison: Comparison) -> list[str]:
+    changed = {"model": comparison.model_changed, "kind of sensor": comparison.sensor_changed}
+    return [what for what, has_changed in changed.items() if has_changed]
 
 
 def _differences(comparison: Comparison) -> str:
-    changed = {"model": comparison.model_changed, "kind of sensor": comparison.sensor_changed}
-    return " and the ".join(what for what, has_changed in changed.items() if has_changed)
-
-
-def _change(ratio: float) -> str:
-    if ratio >= 2:
-        return f"{wording.figure(ratio)} times as high"
-    return f"{wording.percent(abs(ratio - 1))} {'lower' if ratio < 1 else 'higher'}"
+    return " and the ".join(_changed(comparison))
 
 
 def _dates(period: Period) -> str:
@@ -129,25 +212,9 @@ def _dates(period: Period) -> str:
     return wording.day_span(period.first_day, period.last_day)
 
 
-def _period_cells(period: Period) -> list[str]:
-    return [
-        _dates(period),
-        wording.figure(period.rate.per_hour),
-        wording.measure(period.median_peak_g, "g"),
-        str(period.valid_days),
-        wording.hours(period.rate.worn_h),
-    ]
+def _figures(effect: Effect) -> str:
+    return f"ratio {effect.ratio:.2f}, interval {findings.interval(effect)}"
 
 
-def _period_in_brief(period: Period) -> str:
-    if not period.valid_days:
-        return "no valid day"
-    return f"{wording.figure(period.rate.per_hour)} in {wording.count(period.valid_days, 'day')}"
-
-
-def _ratio(comparison: Comparison) -> str:
-    mark = f", but the {what} changed" if (what := _differences(comparison)) else ""
-    if comparison.interval is None:
-        return comparison.no_ratio_because
-    low, high = comparison.interval
-    return f"{comparison.ratio:.2f} ({low:.2f} to {high:.2f}){mark}"
+def _ratio(effect: Effect | None) -> str:
+    return f"{effect.ratio:.2f} ({findings.interval(effect)})" if effect else wording.UNKNOWN

@@ -1,28 +1,36 @@
 """The sheets after the timelines: the heat map, the tables, and what the measures mean."""
 
 from collections.abc import Sequence
-from functools import partial
 
-from ticlog.measures.analysis import ALL_HOURS, Analysis
+from ticlog.measures.analysis import ALL_HOURS
 from ticlog.measures.bernabei import FREQUENCY_STEPS_PER_S, INTENSITY_STEPS_G
-from ticlog.measures.comparison import FEWEST_DAYS, LONGEST_PERIOD
+from ticlog.measures.comparison import LONGEST_PERIOD
+from ticlog.measures.effect import FEWEST_DAYS, SMALL_RATIO
 from ticlog.measures.pattern import BOUT_GAP_MS
-from ticlog.measures.results import Day, Rate, Summary
+from ticlog.measures.results import Day, Note, Summary
+from ticlog.measures.time_of_day import hourly_rates
 from ticlog.present import wording
 from ticlog.present.pages import Section
-from ticlog.report import changes, charts, quality
+from ticlog.report import changes, quality
+from ticlog.report.charts import HourGrid, add_heat_map
 from ticlog.report.note_wording import note_time, note_words
+from ticlog.report.overview import MOST_SCORES
+from ticlog.report.pattern import add_pattern
+from ticlog.report.scores import add_scores, list_scores
 
 
-def add_details(page: Section, analysis: Analysis, contrasts: Sequence[changes.Contrast]) -> None:
-    summary = analysis.summary
-    page.heading("Day by hour", "tics per worn hour")
-    page.chart(
-        partial(charts.draw_heat_map, summary=summary),
-        "A heat map of the rate in each hour of each day.",
-        height_in=charts.heat_map_height_in(summary),
-        keys=charts.heat_map_keys(summary),
+def add_details(page: Section, summary: Summary, contrasts: Sequence[changes.Contrast]) -> None:
+    dates = [day.date for day in summary.days]
+    add_pattern(page, summary)
+    add_scores(page, list_scores(summary.notes, dates)[MOST_SCORES:], dates)
+    page.heading("Day by hour", "tics per worn hour, at rest or not")
+    grid = HourGrid(
+        dates,
+        hourly_rates(day.hours for day in summary.days),
+        [change.day for change in summary.changes],
+        summary.daytime_hours,
     )
+    add_heat_map(page, grid, "A heat map of the rate in each hour of each day.")
     _add_days(page, summary)
     if len(contrasts) > 1:
         changes.add_all(page, contrasts)
@@ -30,52 +38,52 @@ def add_details(page: Section, analysis: Analysis, contrasts: Sequence[changes.C
     _add_definitions(page, summary)
 
 
-def add_diary(page: Section, summary: Summary) -> None:
-    if summary.notes:
+def add_diary(page: Section, notes: Sequence[Note]) -> None:
+    if notes:
         page.heading("Diary")
-        rows = [[note_time(note), note_words(note)] for note in summary.notes]
-        page.table([], rows, text_columns=2)
+        page.table([], [[note_time(note), note_words(note)] for note in notes], text_columns=2)
 
 
 def _add_days(page: Section, summary: Summary) -> None:
     start, end = summary.daytime_hours
     has_night = summary.daytime_hours != ALL_HOURS
+    has_activity = bool(summary.rest.worn_h or summary.moving.worn_h)
 
-    def rates(daytime: Rate, night: Rate, overall: Rate) -> list[str]:
-        cells = [f"{overall.tics:,}" if overall.worn_h else wording.UNKNOWN]
-        for part in [overall, daytime, night] if has_night else [overall]:
-            cells += [wording.hours(part.worn_h), wording.figure(part.per_hour)]
+    def rates(of: Day | Summary) -> dict[str, str]:
+        cells = {
+            "Tics": f"{of.overall.tics:,}" if of.overall.worn_h else wording.UNKNOWN,
+            "Worn": wording.hours(of.overall.worn_h),
+        }
+        if not (has_night and has_activity):  # or there is no room
+            cells["Tics/h"] = wording.figure(of.overall.per_hour)
+        parts = {"Rest": of.rest, "Moving": of.moving} if has_activity else {}
+        for name, part in parts.items():
+            is_logged = of.rest.worn_h or of.moving.worn_h
+            cells[f"{name} time"] = wording.hours(part.worn_h) if is_logged else wording.UNKNOWN
+            cells[f"{name} tics/h"] = wording.figure(part.per_hour)
+        parts = {"Daytime": of.daytime, "Night": of.night} if has_night else {}
+        for name, part in parts.items():
+            cells[f"{name} worn"] = wording.hours(part.worn_h)
+            cells[f"{name} tics/h"] = wording.figure(part.per_hour)
         return cells
 
     def row(day: Day) -> list[str]:
         return [
             wording.weekday(day.date),
             "yes" if day.is_valid else "no",
-            *rates(day.daytime, day.night, day.overall),
+            *rates(day).values(),
             wording.length(day.tic_time_s),
             wording.measure(day.median_duration_s, "s"),
             wording.measure(day.median_peak_g, "g"),
         ]
 
     night = f"night is {wording.clock_hours(end % 24, start)}; " if has_night else ""
-    apart = ["Daytime worn", "Daytime tics/h", "Night worn", "Night tics/h"]
     page.heading("Days with wear", f"{night}length and intensity are the median tic's")
     page.table(
-        [
-            *("Day", "Valid", "Tics", "Worn", "Tics/h"),
-            *(apart if has_night else []),
-            *("Tic time", "Length", "Intensity"),
-        ],
+        ["Day", "Valid", *rates(summary), "Tic time", "Length", "Intensity"],
         [
             *(row(day) for day in summary.days if day.overall.worn_h),
-            [
-                "All",
-                summary.valid_days,
-                *rates(summary.daytime, summary.night, summary.overall),
-                "",
-                "",
-                "",
-            ],
+            ["All", summary.valid_days, *rates(summary).values(), "", "", ""],
         ],
     )
 
@@ -98,9 +106,12 @@ def _add_definitions(page: Section, summary: Summary) -> None:
         "Rates": "divide by worn time. Time that was not worn, had no data or was excluded is"
         f" left out, and “{wording.UNKNOWN}” means not known. A sensor that lies quite still is"
         " taken to be not worn, which can also happen in sleep.",
+        "Rest": "is any daytime in which the detector sees well: sitting, standing, eating,"
+        " talking, a bus. Walking, stairs and running are on the move, where it misses many tics."
+        " Data from ticlog 0.1 has no activity.",
         "Daytime": f"is {wording.clock_hours(*summary.daytime_hours)} on the wearer's clock, awake"
-        " or not. Page one's rate, kinds, intensities, intervals, bouts and scores leave out the"
-        " night.",
+        " or not. Page one's rates, and the kinds, intensities, intervals and bouts, leave out"
+        " the night.",
         "Tic time per day": "is the tics' lengths added up, as a mean of the valid days (of all"
         " days worn, if none is valid). It grows with the hours worn.",
         "A tic-free interval": "is unbroken worn time without a tic. It also ends when the wear"
@@ -114,8 +125,13 @@ def _add_definitions(page: Section, summary: Summary) -> None:
         f" {frequency_steps} tics an hour.",
         "Before and after": f"takes the valid days within {LONGEST_PERIOD.days} days of a"
         " treatment change, up to the next change on either side and without its own day, even if"
-        f" they precede this report. Each side needs {FEWEST_DAYS}. No size of change in a tic"
+        f" they precede this report. Each side needs {FEWEST_DAYS} with the same model. The"
+        " interval allows for drift, weekends and wear at other hours. No size of change in a tic"
         " count has been validated as meaningful.",
+        "With no clear difference,": "the fall that could have been shown would be clear about 4"
+        " times in 5. To settle it is to get an interval that leaves out 1, or lies between"
+        f" {SMALL_RATIO:.2f} and {1 / SMALL_RATIO:.2f}; the days named give about an even chance.",
+        "Scores": "are as a person typed them into the diary. ticlog computes none of them.",
         "False events": "were measured on other motion than these days', and are not subtracted."
         " Missed tics are not added.",
     }

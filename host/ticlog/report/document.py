@@ -1,13 +1,20 @@
 """The report's sheets, in order."""
 
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
 from ticlog import __version__
 from ticlog.measures.analysis import Analysis
-from ticlog.measures.results import Comparison
+from ticlog.measures.defaults import VALID_DAY_H
+from ticlog.measures.ranges import recent_days
 from ticlog.present import wording
 from ticlog.present.pages import Page
 from ticlog.report import details, overview, quality
 from ticlog.report.changes import list_contrasts
+from ticlog.report.standing import Standing, read_standing
 from ticlog.report.timeline import add_timelines
+from ticlog.store import open_store
 
 _SIMULATED = "SIMULATED DATA: nothing here was measured on a person"
 _PARTLY_SIMULATED = "PARTLY SIMULATED DATA: some days were not measured on a person"
@@ -19,27 +26,54 @@ _LONGEST_NAME = 40
 _MOST_ZONES = 3
 
 
-def build_report(analysis: Analysis, name: str = "", against: Analysis | None = None) -> Page:
+@dataclass(frozen=True, kw_only=True)
+class ReportChoices:
+    """With no days named, the last 14."""
+
+    first_day: date | None = None
+    last_day: date | None = None
+    day_count: int | None = None
+    against: tuple[date, date] | None = None  # earlier days to compare with
+    daytime_hours: tuple[int, int] | None = None
+    valid_day_h: float = VALID_DAY_H
+    name: str = ""  # the wearer's, for the title
+
+
+def make_report(database: Path, choices: ReportChoices) -> Page:
+    """The page, ready for its `html()` or `write(path, paper)`."""
+    with open_store(database) as db:
+        days = recent_days(db, choices.first_day, choices.last_day, choices.day_count)
+        earlier_days = recent_days(db, *choices.against) if choices.against else None
+        analysis = Analysis(db, days, choices.daytime_hours, choices.valid_day_h)
+        against = analysis.like_this(db, earlier_days) if earlier_days else None
+        standing = read_standing(db)
+    return build_report(analysis, choices.name, against, standing)
+
+
+def build_report(
+    analysis: Analysis,
+    name: str = "",
+    against: Analysis | None = None,
+    standing: Standing | None = None,
+) -> Page:
     """The report on a range of days, with the wearer's `name`, and set `against` earlier days."""
-    summary = analysis.summary
-    comparison: Comparison | None = analysis.compared_with(against) if against else None
-    contrasts = list_contrasts(summary, comparison)
-    days = wording.day_span(summary.days[0].date, summary.days[-1].date, with_year=True)
+    summary, standing = analysis.summary, standing or Standing()
+    contrasts = list_contrasts(summary, analysis.compared_with(against) if against else None)
     page = Page(
         f"Tics detected: {wording.shortened(name, _LONGEST_NAME)}" if name else "Tics detected",
-        f"{days} · {_zones(analysis)} time",
+        f"{wording.day_span(*analysis.range, with_year=True)} · {_zones(analysis)} time",
         banner=_banner([analysis, against] if against else [analysis]),
         footer=f"ticlog {__version__}. {_LIMITS}",
     )
     if not summary.overall.worn_h:
-        overview.add_empty_overview(page, summary)
-        details.add_diary(page, summary)
+        overview.add_empty_overview(page, analysis, standing)
+        details.add_diary(page, summary.notes)
         return page
-    overview.add_overview(page, analysis, contrasts, quality.doubts(analysis, against))
+    overview.add_overview(page, analysis, contrasts, quality.doubts(analysis, against), standing)
     page.new_sheet()
     add_timelines(page, analysis)
     page.new_sheet()
-    details.add_details(page, analysis, contrasts)
+    details.add_details(page, summary, contrasts)
     return page
 
 

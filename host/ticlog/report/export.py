@@ -1,22 +1,39 @@
-"""Tics, days and notes as CSV or JSON (docs/research/measures.md)."""
+"""Tics, days, kinds, notes and scores as CSV or JSON (docs/research/measures.md)."""
 
 import codecs
 import csv
 import json
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from datetime import UTC, datetime
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ticlog.errors import TiclogError
-from ticlog.measures.results import Day, Note, Tic
+from ticlog.measures.defaults import VALID_DAY_H
+from ticlog.measures.listing import read_days, read_notes, read_tics
+from ticlog.measures.results import Day, Note, Rate, Tic
 from ticlog.present.files import check_output_path, write_output
+from ticlog.store import open_store
+from ticlog.store.reading import has_counts
 
 FORMAT_VERSION = 1
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 _Cell = str | float | bool | None
+
+
+@dataclass(frozen=True)
+class Exported:
+    rows: int
+    tics_without_row: int  # which a full log only counted
+
+
+class _KindOnDay(NamedTuple):
+    day: Day
+    kind: str
 
 
 def _utc(moment: datetime) -> str:
@@ -29,6 +46,24 @@ def _local(moment: datetime | None) -> str | None:
 
 def _rounded(value: float | None, digits: int = 3) -> float | None:
     return None if value is None else round(value, digits)
+
+
+def _rate_columns(prefix: str, part: Callable[[Day], Rate]) -> dict[str, Callable[[Day], _Cell]]:
+    return {
+        f"{prefix}worn_h": lambda day: round(part(day).worn_h, 4),
+        f"{prefix}tics": lambda day: part(day).tics if part(day).worn_h else None,
+        f"{prefix}tics_per_worn_h": lambda day: _rounded(part(day).per_hour),
+    }
+
+
+def _activity_columns(
+    prefix: str, part: Callable[[Day], Rate]
+) -> dict[str, Callable[[Day], _Cell]]:
+    def hours(day: Day) -> float | None:
+        """A day with no logged activity must not read as one with no hours on the move."""
+        return round(part(day).worn_h, 4) if day.rest.worn_h or day.moving.worn_h else None
+
+    return _rate_columns(prefix, part) | {f"{prefix}worn_h": hours}
 
 
 _TIC_COLUMNS: dict[str, Callable[[Tic], _Cell]] = {
@@ -44,20 +79,15 @@ _TIC_COLUMNS: dict[str, Callable[[Tic], _Cell]] = {
     "left_out": lambda tic: tic.left_out,
     "time_uncertain": lambda tic: tic.is_time_uncertain,
     "simulated": lambda tic: tic.is_simulated,
+    "activity": lambda tic: tic.activity,
 }
 _DAY_COLUMNS: dict[str, Callable[[Day], _Cell]] = {
     "date": lambda day: day.date.isoformat(),
     "length_h": lambda day: day.length_h,
     "valid": lambda day: day.is_valid,
-    "worn_h": lambda day: round(day.overall.worn_h, 4),
-    "tics": lambda day: day.overall.tics if day.overall.worn_h else None,
-    "tics_per_worn_h": lambda day: _rounded(day.overall.per_hour),
-    "daytime_worn_h": lambda day: round(day.daytime.worn_h, 4),
-    "daytime_tics": lambda day: day.daytime.tics if day.daytime.worn_h else None,
-    "daytime_tics_per_worn_h": lambda day: _rounded(day.daytime.per_hour),
-    "night_worn_h": lambda day: round(day.night.worn_h, 4),
-    "night_tics": lambda day: day.night.tics if day.night.worn_h else None,
-    "night_tics_per_worn_h": lambda day: _rounded(day.night.per_hour),
+    **_rate_columns("", lambda day: day.overall),
+    **_rate_columns("daytime_", lambda day: day.daytime),
+    **_rate_columns("night_", lambda day: day.night),
     "tic_time_s": lambda day: _rounded(day.tic_time_s),
     "median_duration_s": lambda day: _rounded(day.median_duration_s),
     "median_peak_g": lambda day: _rounded(day.median_peak_g),
@@ -66,6 +96,19 @@ _DAY_COLUMNS: dict[str, Callable[[Day], _Cell]] = {
     "excluded_h": lambda day: round(day.excluded_h, 4),
     "models": lambda day: ", ".join(f"model {model_id}" for model_id in day.model_ids),
     "simulated": lambda day: day.is_simulated,
+    "valid_at_rest": lambda day: day.is_valid_at_rest,
+    **_activity_columns("rest_", lambda day: day.rest),
+    **_activity_columns("moving_", lambda day: day.moving),
+    "rest_median_peak_g": lambda day: _rounded(day.rest_peak_g),
+}
+_KIND_COLUMNS: dict[str, Callable[[_KindOnDay], _Cell]] = {
+    "date": lambda row: row.day.date.isoformat(),
+    "kind": lambda row: row.kind,
+    "daytime_worn_h": lambda row: round(row.day.daytime.worn_h, 4),
+    "daytime_tics": lambda row: row.day.kinds.get(row.kind, 0),
+    "rest_worn_h": lambda row: _DAY_COLUMNS["rest_worn_h"](row.day),
+    "rest_tics": lambda row: row.day.rest_kinds.get(row.kind, 0) if row.day.rest.worn_h else None,
+    "simulated": lambda row: row.day.is_simulated,
 }
 _NOTE_COLUMNS: dict[str, Callable[[Note], _Cell]] = {
     "number": lambda note: note.number,
@@ -77,12 +120,21 @@ _NOTE_COLUMNS: dict[str, Callable[[Note], _Cell]] = {
     "dose": lambda note: note.dose,
     "treatment_change": lambda note: note.is_change,
     "excluded": lambda note: note.is_excluded,
+    "score_name": lambda note: note.score_name,
+    "score": lambda note: note.score,
+}
+_SCORE_COLUMNS: dict[str, Callable[[Note], _Cell]] = {
+    "date": lambda note: note.start.date().isoformat(),
+    **{name: _NOTE_COLUMNS[name] for name in ("start_local", "score_name", "score", "text")},
 }
 _COLUMNS: dict[str, Mapping[str, Callable[[Any], _Cell]]] = {
     "events": _TIC_COLUMNS,
     "days": _DAY_COLUMNS,
+    "kinds": _KIND_COLUMNS,
     "notes": _NOTE_COLUMNS,
+    "scores": _SCORE_COLUMNS,
 }
+TABLES = tuple(_COLUMNS)
 
 
 def check_export_path(path: Path) -> None:
@@ -91,8 +143,44 @@ def check_export_path(path: Path) -> None:
     check_output_path(path)
 
 
-def write_table(path: Path, table: str, items: Iterable[Tic | Day | Note]) -> int:
-    """Write the "events", "days" or "notes" as the name says, and return how many there were."""
+def export_table(
+    database: Path,
+    out: Path,
+    table: str = "events",
+    first_day: date | None = None,
+    last_day: date | None = None,
+    daytime_hours: tuple[int, int] | None = None,
+    valid_day_h: float = VALID_DAY_H,
+) -> Exported:
+    """Write one of TABLES; by default, all that is stored."""
+    if table not in TABLES:
+        raise TiclogError(f"there is no table {table!r}; choose one of {', '.join(TABLES)}")
+    check_export_path(out)
+
+    def days(db: sqlite3.Connection) -> tuple[Day, ...]:
+        return read_days(db, first_day, last_day, daytime_hours, valid_day_h)
+
+    items: Iterable[object]
+    with open_store(database) as db:
+        may_lack_tics = table in ("events", "kinds") and has_counts(db)
+        tics_without_row = sum(day.counted_only_tics for day in days(db)) if may_lack_tics else 0
+        if table == "events":
+            items = read_tics(db, first_day, last_day)
+        elif table in ("days", "kinds"):
+            items = days(db) if table == "days" else _kinds_on_days(days(db))
+        else:
+            notes = read_notes(db, first_day, last_day)
+            items = notes if table == "notes" else [n for n in notes if n.score is not None]
+    return Exported(write_table(out, table, items), tics_without_row)
+
+
+def _kinds_on_days(days: tuple[Day, ...]) -> list[_KindOnDay]:
+    kinds = sorted({kind for day in days for kind in day.kinds})
+    return [_KindOnDay(day, kind) for day in days if day.daytime.worn_h for kind in kinds]
+
+
+def write_table(path: Path, table: str, items: Iterable[object]) -> int:
+    """Write CSV or JSON, as the name says, and return how many rows there were."""
     check_export_path(path)
     columns = _COLUMNS[table]
     row_count = 0

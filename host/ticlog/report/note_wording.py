@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 
 from ticlog.measures.results import Note
 from ticlog.present.wording import short_day
+from ticlog.store.categories import Category
 
 
 def note_time(note: Note, on: date | None = None) -> str:
@@ -26,9 +27,9 @@ def note_time(note: Note, on: date | None = None) -> str:
 
 def note_words(note: Note) -> str:
     marks = [
-        note.category.value if note.category != "other" else "",
+        "" if note.category in (Category.OTHER, Category.RATING) else note.category.value,
         "treatment change" if note.is_change else "",
         "excluded from the figures" if note.is_excluded else "",
     ]
-    words = note.text_with_dose
+    words = note.words
     return f"{words} ({', '.join(filter(None, marks))})" if any(marks) else words

@@ -1,63 +1,74 @@
 """Page one."""
 
 from collections.abc import Sequence
-from functools import partial
-from itertools import pairwise
 
 from ticlog.measures.analysis import ALL_HOURS, Analysis
-from ticlog.measures.bernabei import INTENSITY_STEPS_G
-from ticlog.measures.pattern import BOUT_GAP_MS
-from ticlog.measures.results import Summary
+from ticlog.measures.results import Day, Rate, Summary
+from ticlog.measures.time_of_day import fold_hours, hourly_rates
 from ticlog.present import wording
 from ticlog.present.pages import Section, Tile
-from ticlog.report import charts, quality
+from ticlog.report import quality
+from ticlog.report.axes import numbers
 from ticlog.report.changes import Contrast, add_latest
+from ticlog.report.charts import add_time_of_day
+from ticlog.report.kinds import add_kinds
+from ticlog.report.scores import list_scores
+from ticlog.report.standing import Standing, add_check, add_troubles
+from ticlog.report.trend import Trend, add_trend
 
-_MOST_KINDS = 4
-_LONGEST_KIND = 18
+MOST_SCORES = 2  # under the trend; any others come at the end
 
 
 def add_overview(
-    page: Section, analysis: Analysis, contrasts: Sequence[Contrast], doubts: str
+    page: Section,
+    analysis: Analysis,
+    contrasts: Sequence[Contrast],
+    doubts: str,
+    standing: Standing,
 ) -> None:
     summary = analysis.summary
-    page.tiles(_tiles(summary))
+    page.tiles([*_leading_tiles(summary), *_wear_tiles(summary)])
+    add_troubles(page, standing)
     if doubts:
         page.paragraph(doubts, lead="Read with care.", style="notice")
     add_latest(page, contrasts)
-    page.paragraph(
-        quality.ACTIVITY_CAVEAT, lead="A change in activity changes the count.", style="small"
-    )
+    if not summary.is_at_rest or (contrasts and not contrasts[-1].finding.is_at_rest):
+        page.paragraph(
+            quality.ACTIVITY_CAVEAT, lead="A change in activity changes the count.", style="small"
+        )
 
-    is_crowded = bool(doubts) or len(contrasts) > 1  # and must still fit one sheet
-    page.heading("Day by day", f"tics per worn hour, {_hours_counted(summary)}")
-    page.chart(
-        partial(charts.draw_trend, summary=summary),
-        "Tics per worn hour and hours worn on each day. The table of days has the figures.",
-        height_in=1.6 if is_crowded else 2.2,
-        keys=charts.trend_keys(summary),
+    is_crowded = bool(doubts or standing.troubles) or len(contrasts) > 1  # and must fit one sheet
+    unit = "tics an hour at rest" if summary.is_at_rest else "tics per worn hour"
+    scores = list_scores(summary.notes, [day.date for day in summary.days])
+    aside = f"{unit}, {_hours_counted(summary)}"
+    if scores:
+        aside += "; scores from the diary" + (", more at the end" if scores[MOST_SCORES:] else "")
+    page.heading("Day by day", aside)
+    add_trend(
+        page,
+        _trend(summary, contrasts[: len(summary.changes)]),
+        f"{unit.capitalize()} and hours worn on each day. The table of days has the figures.",
+        height_in=1.5 if is_crowded else 2.1,
     )
-    clock, mix = page.columns(3, 2)
-    clock.heading("Time of day", "tics per worn hour, all days folded")
-    clock.chart(
-        partial(charts.draw_time_of_day, summary=summary),
-        "The median rate and its spread across days, for each hour of the clock.",
-        height_in=1.4 if is_crowded else 1.6,
-        keys=charts.time_of_day_keys(summary),
-    )
-    _add_mix(mix, summary)
-    pauses, bouts, scores = page.columns(1, 1, 1)
-    _add_pauses(pauses, summary)
-    _add_bouts(bouts, summary)
-    _add_scores(scores, summary)
+    kinds, clock = page.columns(1, 1)
+    height_in = 1.05 if is_crowded else 1.4
+    add_kinds(kinds, summary, height_in=height_in)
+    clock.heading("Time of day", f"{unit}, all days folded")
+    spreads = summary.time_of_day
+    if summary.is_at_rest:
+        spreads = fold_hours(hourly_rates(day.rest_hours for day in summary.days))
+    description = "The median rate and its spread across days, for each hour of the clock."
+    add_time_of_day(clock, spreads, description, height_in=height_in)
+    add_check(page, standing, analysis)
     page.paragraph(
         f"{quality.origins(analysis)} {quality.left_out(analysis)}", lead="Data.", style="small"
     )
 
 
-def add_empty_overview(page: Section, summary: Summary) -> None:
+def add_empty_overview(page: Section, analysis: Analysis, standing: Standing) -> None:
+    add_troubles(page, standing)
     page.heading("No wear in these days")
-    is_excluded = any(day.excluded_h for day in summary.days)
+    is_excluded = any(day.excluded_h for day in analysis.summary.days)
     page.paragraph(
         "There is no worn time to measure"
         + (" outside the periods that the diary excludes" if is_excluded else "")
@@ -68,6 +79,7 @@ def add_empty_overview(page: Section, summary: Summary) -> None:
         " recording, and “ticlog report --from DATE --to DATE” shows other days.",
         style="small",
     )
+    add_check(page, standing, analysis)
 
 
 def _hours_counted(summary: Summary) -> str:
@@ -76,21 +88,36 @@ def _hours_counted(summary: Summary) -> str:
     return f"daytime ({wording.clock_hours(*summary.daytime_hours)})"
 
 
-def _tiles(summary: Summary) -> list[Tile]:
-    daytime, night, overall = summary.daytime, summary.night, summary.overall
-    if not daytime.worn_h:
-        rate = Tile("Tics per worn hour", wording.figure(overall.per_hour), "day and night")
-    elif night.worn_h:
-        at_night = f"daytime; night {wording.figure(night.per_hour)}/h"
-        rate = Tile("Tics per worn hour", wording.figure(daytime.per_hour), at_night)
-    else:
-        rate = Tile(
-            "Tics per worn hour", wording.figure(daytime.per_hour), _hours_counted(summary)
-        )
-    extent = "with nights" if night.worn_h else "in all"
+def _leading_tiles(summary: Summary) -> list[Tile]:
+    if summary.is_at_rest:
+        rest, moving = summary.rest, summary.moving
+        moving_share = wording.percent(moving.worn_h / (rest.worn_h + moving.worn_h))
+        return [
+            Tile(
+                "Tics an hour at rest",
+                wording.figure(rest.per_hour),
+                f"in {wording.hours(rest.worn_h)} at rest",
+                is_main=True,
+            ),
+            Tile(
+                "On the move (reads low)",
+                wording.figure(moving.per_hour),
+                f"in {wording.hours(moving.worn_h)}, {moving_share} of the time",
+            ),
+            Tile(
+                "Typical intensity",
+                wording.measure(summary.rest_peak_g, "g"),
+                "median peak at rest",
+            ),
+        ]
+    rate, hours = summary.daytime, _hours_counted(summary)
+    if not rate.worn_h:
+        rate, hours = summary.overall, "day and night"
+    elif summary.night.worn_h:
+        hours = f"daytime; night {wording.figure(summary.night.per_hour)}/h"
     duration = wording.measure(summary.median_duration_s, "s")
     return [
-        rate,
+        Tile("Tics per worn hour", wording.figure(rate.per_hour), hours, is_main=True),
         Tile(
             "Tic time per day",
             wording.length(summary.tic_time_s_per_day),
@@ -101,9 +128,14 @@ def _tiles(summary: Summary) -> list[Tile]:
             wording.measure(summary.median_peak_g, "g"),
             "median peak acceleration",
         ),
-        Tile(
-            "Worn", wording.hours(overall.worn_h), f"{wording.count(overall.tics, 'tic')} {extent}"
-        ),
+    ]
+
+
+def _wear_tiles(summary: Summary) -> list[Tile]:
+    tics = wording.count(summary.overall.tics, "tic")
+    extent = "with nights" if summary.night.worn_h else "in all"
+    return [
+        Tile("Worn", wording.hours(summary.overall.worn_h), f"{tics} {extent}"),
         Tile(
             "Valid days",
             f"{summary.valid_days} of {len(summary.days)}",
@@ -112,67 +144,36 @@ def _tiles(summary: Summary) -> list[Tile]:
     ]
 
 
-def _add_mix(section: Section, summary: Summary) -> None:
-    section.heading("Kinds")
-    total = sum(summary.intensities)
-    if not total:
-        has_counts = any(day.counted_only_tics for day in summary.days)
-        section.paragraph(
-            "The tics were kept only as counts." if has_counts else "No daytime tic was detected."
-        )
-        return
-    kinds = [(wording.shortened(kind, _LONGEST_KIND), n) for kind, n in summary.kinds.items()]
-    if len(kinds) > _MOST_KINDS:
-        kinds, rest = kinds[: _MOST_KINDS - 1], kinds[_MOST_KINDS - 1 :]
-        kinds.append((f"{len(rest)} others", sum(tics for _, tics in rest)))
-    section.bars([(kind, tics / total, wording.percent(tics / total)) for kind, tics in kinds])
-
-    section.heading("Intensities", "peak acceleration")
-    steps = [f"{step:g}" for step in INTENSITY_STEPS_G]
-    bands = [
-        f"under {steps[0]} g",
-        *(f"{low} to {high} g" for low, high in pairwise(steps)),
-        f"{steps[-1]} g or more",
-    ]
-    shares = [tics / total for tics in summary.intensities]
-    section.bars(list(zip(bands, shares, map(wording.percent, shares), strict=True)))
-
-
-def _add_pauses(section: Section, summary: Summary) -> None:
-    pattern = summary.pattern
-    share = pattern.hours_with_tic / pattern.hours_worn if pattern.hours_worn else None
-    section.heading("Tic-free intervals")
-    section.table(
-        [],
-        [
-            ["Longest", wording.length(pattern.longest_free_s)],
-            [
-                f"Typical, of those over {BOUT_GAP_MS // 1000} s",
-                wording.length(pattern.typical_free_s),
-            ],
-            ["Worn hours with a tic", wording.percent(share)],
+def _trend(summary: Summary, treatment_changes: Sequence[Contrast]) -> Trend:
+    days, is_at_rest = summary.days, summary.is_at_rest
+    worn = [_worn_part(day) for day in days]
+    rates = [day.rest for day in days] if is_at_rest else worn
+    return Trend(
+        dates=[day.date for day in days],
+        values=numbers(rate.per_hour for rate in rates),
+        is_valid=[day.is_valid_at_rest if is_at_rest else day.is_valid for day in days],
+        worn_h=[rate.worn_h for rate in worn],
+        changes=[change.day for change in summary.changes],
+        levels=[
+            (period.first_day, period.last_day, contrast.rate(period).per_hour or 0)
+            for contrast in treatment_changes
+            if contrast.finding.rate and contrast.finding.is_at_rest == is_at_rest
+            for period in (contrast.finding.before, contrast.finding.after)
+            if period.first_day and period.last_day
         ],
+        notes=summary.notes,
+        most_scores=MOST_SCORES,
+        rest_h=[day.rest.worn_h for day in days],
+        moving_h=[day.moving.worn_h for day in days],
+        stand_ins=numbers(
+            None if rate.worn_h else whole.per_hour
+            for rate, whole in zip(rates, worn, strict=True)
+        ),
+        stand_in_name="per worn hour, with no rest logged",
+        new_models=quality.new_model_days(summary),
     )
 
 
-def _add_bouts(section: Section, summary: Summary) -> None:
-    pattern = summary.pattern
-    typical = pattern.median_bout_tics
-    section.heading("Bouts", f"2 or more tics within {BOUT_GAP_MS // 1000} s")
-    section.table(
-        [],
-        [
-            ["Bouts per worn hour", wording.figure(pattern.bouts_per_hour)],
-            ["Tics in a typical bout", wording.UNKNOWN if typical is None else f"{typical:g}"],
-            ["Tics that came in bouts", wording.percent(pattern.share_in_bouts)],
-        ],
-    )
-
-
-def _add_scores(section: Section, summary: Summary) -> None:
-    scores = {"Intensity": summary.bernabei_intensity, "Frequency": summary.bernabei_frequency}
-    section.heading("Bernabei's scores", "0 to 4")
-    section.table(
-        [], [[name, wording.UNKNOWN if score is None else score] for name, score in scores.items()]
-    )
-    section.paragraph("Research scores; not a clinical rating.", style="small")
+def _worn_part(day: Day) -> Rate:
+    """A day that was kept only as a total has no daytime, and shows that total."""
+    return day.daytime if day.daytime.worn_h or day.night.worn_h else day.overall

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.coverage import Verdict
-from ticlog.measures.results import ModelUse
+from ticlog.measures.results import ModelUse, Summary
 from ticlog.present import wording
 from ticlog.store.schema import SourceKind
 
@@ -24,6 +25,7 @@ ACTIVITY_CAVEAT = (
 )
 
 _FALSE_SHARE_TO_WARN = 0.2
+_UNLOGGED_SHARE_TO_WARN = 0.05
 _MOST_MODELS = 2
 
 
@@ -31,6 +33,12 @@ def false_rate(model: ModelUse) -> str:
     if model.false_events_per_hour is None:
         return "false-event rate not measured"
     return f"{wording.figure(model.false_events_per_hour)} false events an hour when tested"
+
+
+def new_model_days(summary: Summary) -> list[date]:
+    """Each day on which a model counted that did not on the worn day before."""
+    worn = [day for day in summary.days if day.model_ids]
+    return [day.date for before, day in pairwise(worn) if {*day.model_ids} - {*before.model_ids}]
 
 
 def origins(analysis: Analysis) -> str:
@@ -63,7 +71,7 @@ def doubts(analysis: Analysis, against: Analysis | None) -> str:
     uncertain_h = sum({day.date: day.uncertain_h for day in compared}.values())
     counted_only = sum(day.counted_only_tics for day in summary.days)
     false_per_hour = max((model.false_events_per_hour or 0 for model in summary.models), default=0)
-    per_hour = summary.daytime.per_hour or 0
+    per_hour = (summary.rest if summary.is_at_rest else summary.daytime).per_hour or 0
     parts = []
     if not summary.valid_days:
         parts.append("no day was worn long enough to be valid, and tics vary from hour to hour")
@@ -77,7 +85,16 @@ def doubts(analysis: Analysis, against: Analysis | None) -> str:
             " counts, with no length or intensity"
         )
     if len(summary.models) > 1:
-        parts.append("the model changed, so days may not be comparable")
+        new_days = new_model_days(summary) or [summary.models[0].days[0]]
+        parts.append(
+            f"the model changed on {wording.day_list(new_days, 2)}, and counts across a change of"
+            " model cannot be compared"
+        )
+    unlogged_h = summary.daytime.worn_h - summary.rest.worn_h - summary.moving.worn_h
+    if summary.is_at_rest and unlogged_h > _UNLOGGED_SHARE_TO_WARN * summary.daytime.worn_h:
+        parts.append(
+            f"the rate at rest leaves out {wording.hours(unlogged_h)} with no activity log"
+        )
     if per_hour and false_per_hour > _FALSE_SHARE_TO_WARN * per_hour:
         parts.append("at this low rate, false events may be much of the count")
     return wording.sentence(parts)

@@ -11,4 +11,5 @@ class Category(StrEnum):
     STRESS = "stress"
     FOOD = "food"
     ILLNESS = "illness"
+    RATING = "rating"
     OTHER = "other"

@@ -15,6 +15,7 @@ from ticlog.store.schema import SourceKind, SpanState
 Rows = NDArray[np.void]
 
 NOT_GIVEN = -1  # stands for NULL in an array
+FAR_FUTURE_MS = 2**62
 
 _EVENT = [
     ("start_ms", "i8"),
@@ -23,6 +24,7 @@ _EVENT = [
     ("kind", "i4"),
     ("source_id", "i4"),
     ("model_id", "i8"),
+    ("activity", "i1"),
 ]
 _EVENT_DETAIL = [("peak_dps", "f8"), ("confidence", "f8"), ("uncertain", "?")]
 _PERIOD = [
@@ -32,8 +34,9 @@ _PERIOD = [
     ("model_id", "i8"),
     ("uncertain", "?"),
 ]
-_SPAN = [*_PERIOD, ("state", "i4")]
+_SPAN = [*_PERIOD, ("state", "i4"), ("activity", "i1")]
 _COUNT = [*_PERIOD, ("tics", "i8"), ("worn_ms", "i8")]
+_MAY_BE_NULL = ("activity", "worn_ms")
 
 
 class Source(NamedTuple):
@@ -58,7 +61,7 @@ class Stored:
     events: Rows  # in order of time
     spans: Rows
     counts: Rows
-    sources: dict[int, Source]
+    sources: dict[int, Source]  # oldest first, in an order that merged copies share
     models: dict[int, StoredModel]
 
     def kind_name(self, model_id: int, kind: int) -> str:
@@ -80,8 +83,9 @@ def read_stored(
     """`in_detail` adds the events' columns that no measure needs."""
 
     def rows(table: str, columns: list[tuple[str, str]], where: str) -> Rows:
-        names = ", ".join(name for name, _ in columns)
-        names = names.replace("worn_ms", f"ifnull(worn_ms, {NOT_GIVEN})")
+        names = ", ".join(
+            f"ifnull({name}, {NOT_GIVEN})" if name in _MAY_BE_NULL else name for name, _ in columns
+        )
         cursor = db.execute(f"SELECT {names} FROM {table} WHERE {where}", (start_ms, end_ms))
         return np.fromiter(cursor, np.dtype(columns))
 
@@ -92,7 +96,9 @@ def read_stored(
         rows("counts", _COUNT, "end_ms > ? AND start_ms < ?"),
         {
             source_id: Source(SourceKind(kind), name)
-            for source_id, kind, name in db.execute("SELECT id, kind, name FROM sources")
+            for source_id, kind, name in db.execute(
+                "SELECT id, kind, name FROM sources ORDER BY added_ms, identity"
+            )
         },
         {
             model_id: StoredModel(json.loads(kinds), description, false_rate)
@@ -108,7 +114,9 @@ def has_counts(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT 1 FROM counts").fetchone() is not None
 
 
-def worn_extent_ms(db: sqlite3.Connection, before_ms: int = 2**62) -> tuple[int, int] | None:
+def worn_extent_ms(
+    db: sqlite3.Connection, before_ms: int = FAR_FUTURE_MS
+) -> tuple[int, int] | None:
     """The first and last moment of wear, or of a tic, that began before `before_ms`."""
     first_ms, last_ms = db.execute(
         "SELECT min(first), max(last) FROM ("

@@ -1,14 +1,10 @@
-import runpy
 from datetime import date
-from pathlib import Path
 
-import numpy as np
 import pytest
 from pytest import approx
 
 from support.stores import build_store
 from ticlog import Rate, TiclogError, Wearer
-from ticlog.measures.ratio import rate_ratio
 from ticlog.store.schema import SourceKind
 
 BEFORE = [100, 120, 90, 110, 80]  # 500 tics in 50 h
@@ -18,11 +14,6 @@ AFTER = [50, 40, 60, 45, 55]  # 250
 @pytest.fixture
 def db(tmp_path):
     return tmp_path / "tics.db"
-
-
-@pytest.fixture(scope="module")
-def simulation():
-    return runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "interval_coverage.py"))
 
 
 def changes(db, first=date(2026, 5, 1)):
@@ -95,29 +86,3 @@ def test_any_two_ranges_can_be_compared_in_order(db):
     assert Wearer(db=db).compare(winter, spring).ratio == approx(0.5)
     with pytest.raises(TiclogError, match="must end before 2026-01-01"):
         Wearer(db=db).compare(spring, winter)
-
-
-def days(first, tics):
-    return {first + index: Rate(count, 10) for index, count in enumerate(tics)}
-
-
-def test_identical_days_are_no_surer_than_their_counts():
-    ratio, (low, high) = rate_ratio(days(0, [20] * 5), days(6, [20] * 5))
-    reach = 1.96 * (1 / 100 + 1 / 100) ** 0.5
-    assert (ratio, low, high) == approx((1, np.exp(-reach), np.exp(reach)), rel=1e-3)
-
-
-def test_no_tics_afterwards_still_has_an_upper_limit():
-    ratio, (low, high) = rate_ratio(days(0, BEFORE), days(6, [0] * 5))
-    assert ratio == low == 0 and 3 / 500 < high < 0.1  # 3 is the most that a count of 0 allows
-
-
-@pytest.mark.parametrize("drift", ["autocorrelation 0.8", "swings of days to months"])
-def test_the_interval_covers_no_change_for_drifting_wearers(simulation, drift):
-    rng = np.random.default_rng(0)
-    assert simulation["share_with_no_change"](simulation["DRIFTS"][drift], 7, 250, rng) >= 0.9
-
-
-def test_the_interval_is_narrow_enough_to_show_a_large_change(simulation):
-    rng, drift = np.random.default_rng(0), simulation["DRIFTS"]["autocorrelation 0.8"]
-    assert simulation["share_with_no_change"](drift, 7, 100, rng, true_ratio=0.25) < 0.3

@@ -5,7 +5,7 @@ import pytest
 from support.stores import build_crowded_store
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.ranges import DayRange
-from ticlog.report import build_report
+from ticlog.report.document import build_report
 from ticlog.store import open_store
 
 

@@ -6,7 +6,7 @@ import pytest
 from support.commands import command
 from support.stores import build_store
 from ticlog import TiclogError
-from ticlog.report.export import write_table
+from ticlog.report.export import TABLES, write_table
 from ticlog.store.schema import SourceKind
 
 
@@ -40,6 +40,7 @@ def test_ten_minutes_long_ago_give_a_row_for_each_tic(db):
         "left_out": "",
         "time_uncertain": "0",
         "simulated": "1",
+        "activity": "",
     }
     assert exported(db, "--from", "2020-07-02") == [second]
     assert db.with_suffix(".csv").read_bytes().startswith(b"start_local,start_utc,")
@@ -63,7 +64,7 @@ def test_a_day_with_no_wear_is_blank_and_a_quiet_day_is_zero(db):
     assert [day["tics"] for day in days] == [25, None, 0]
 
 
-@pytest.mark.parametrize("table", ["events", "days", "notes"])
+@pytest.mark.parametrize("table", TABLES)
 def test_an_empty_store_gives_an_empty_table(db, table):
     with build_store(db):
         pass

@@ -43,12 +43,14 @@ def test_page_one_gives_the_figures_and_the_change(db):
         "Before 1–5 May 20 0.60 g 5 50.0 h After 7–11 May 10 0.60 g 5 50.0 h",
         "A change in activity changes the count. The default detector misses many tics while the"
         " wearer walks and most while they run",
-        "Worn hours with a tic 100%",
-        "Bernabei's scores 0 to 4 Intensity 1 Frequency 1",
+        "never checked against a watcher",
         "model 000000a1 (1.5 false events an hour when tested)",
         "not validated on patients",
     ]:
         assert expected in text
+    assert "at rest" not in text
+    assert "Worn hours with a tic 100%" in html_text(markup)
+    assert "Bernabei's scores, 0 to 4. Intensity 1, frequency 1" in html_text(markup)
     assert "<script" not in markup and "<b>Ana" not in markup
     assert not re.search(
         r"(?i)simulated|YGTSS|\bRush|streak|target|goal|improv|worse", html_text(markup)

@@ -37,6 +37,7 @@ class Tile:
     label: str
     value: str
     detail: str = ""
+    is_main: bool = False  # the one to read first
 
 
 @dataclass(frozen=True)

@@ -83,11 +83,11 @@
 #let tiles(it) = grid(
   columns: (1fr,) * it.tiles.len(),
   column-gutter: 4pt,
-  fill: colour("PANEL"),
+  fill: (x, y) => colour(if it.tiles.at(x).is_main { "LIGHT" } else { "PANEL" }),
   inset: 6.5pt,
   ..it.tiles.map(tile => stack(
     spacing: 5.5pt,
-    small(tile.label),
+    if tile.is_main { text(0.88em, colour("DARK"), strong(tile.label)) } else { small(tile.label) },
     text(size: 1.9em, weight: "bold", tile.value),
     small(tile.detail),
   )),

@@ -1,0 +1,57 @@
+"""How things stand when the report is made: trouble with the board, and checks by a watcher."""
+
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ticlog.measures.analysis import Analysis
+from ticlog.measures.daily import model_name
+from ticlog.present import wording
+from ticlog.present.pages import Section
+from ticlog.store.checks import StoredCheck, read_checks
+from ticlog.watching.wording import found_sentence
+
+_LONGEST_TROUBLES = 330
+
+
+@dataclass(frozen=True)
+class Standing:
+    troubles: Sequence[str] = ()
+    checks: Sequence[StoredCheck] = ()  # newest first
+
+
+def read_standing(db: sqlite3.Connection) -> Standing:
+    return Standing((), read_checks(db))
+
+
+def add_troubles(page: Section, standing: Standing) -> None:
+    if standing.troubles:
+        troubles = wording.shortened(" ".join(standing.troubles), _LONGEST_TROUBLES)
+        page.paragraph(troubles, lead="Trouble when this report was made.", style="notice")
+
+
+def add_check(page: Section, standing: Standing, analysis: Analysis) -> None:
+    """The latest check of the model that counted last, and any of a model that is newer still."""
+    in_use, last_worn_ms = analysis.latest_model() or (None, 0)
+    clock = analysis.tally.calendar.clock
+
+    def told(check: StoredCheck) -> str:
+        day = clock.local(check.start_ms).date()
+        return (
+            f"checked against a watcher on {wording.day_span(day, day, with_year=True)}"
+            f"{', on simulated motion' if check.is_simulated else ''}."
+            f" {found_sentence(check, watcher='the watcher')}"
+        )
+
+    sentences = []
+    if in_use is not None:
+        own = next((check for check in standing.checks if check.model_id == in_use), None)
+        never = "never checked against a watcher, so how many tics it finds here is not known."
+        sentences.append(f"The model in use was {told(own) if own else never}")
+    for newest in standing.checks[:1]:
+        counted = {model.model_id for model in analysis.summary.models}
+        is_since = last_worn_ms <= newest.checked_ms < clock.day_end_ms(analysis.range.last)
+        if is_since and (name := model_name(newest.model_id)) not in counted:
+            sentences.append(f"Model {name}, which counted none of these days, was {told(newest)}")
+    if sentences:
+        page.paragraph(" ".join(sentences), lead="Check.")
