@@ -14,7 +14,7 @@ from ticlog.errors import BoardError, ModelError
 from ticlog.link import Board, open_board
 from ticlog.model import Model, load_model
 from ticlog.store import open_store
-from ticlog.wearer.profiles import canonical_name, database_path
+from ticlog.wearer.profiles import canonical_name, computer_id, database_path, remember_synced
 from ticlog_fw.records import TIER_EVENTS
 
 NOT_COMPARABLE = (
@@ -121,8 +121,9 @@ def anchor_in_store(
     with open_store(path, create=True) as db:
         if db_file:
             check_store(db, path, profile)
+            remember_synced(path)
         claim_store(db, profile)
-        anchor_board(board, db, summary=notices)
+        anchor_board(board, db, summary=notices, computer=computer_id())
 
 
 @contextmanager
