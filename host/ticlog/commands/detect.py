@@ -7,6 +7,16 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.options import DbOption, ProfileOption
+from ticlog.commands.reading import (
+    RateOption,
+    SensorOption,
+    StartOption,
+    UnitsOption,
+    ZoneOption,
+    check_saving,
+    for_each_recording,
+    read_options,
+)
 from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 
@@ -34,16 +44,11 @@ def register(app: typer.Typer) -> None:
         save: Annotated[
             bool, typer.Option("--save", help="Also store the tics and the wear, for the report.")
         ] = False,
-        start: Annotated[
-            str | None,
-            typer.Option(
-                metavar="TIME", help='With --save: when it began, as "2026-03-31 14:30".'
-            ),
-        ] = None,
-        zone: Annotated[
-            str | None,
-            typer.Option(metavar="NAME", help="With --save: the wearer's time zone from now on."),
-        ] = None,
+        start: StartOption = None,
+        zone: ZoneOption = None,
+        rate: RateOption = None,
+        units: UnitsOption = None,
+        sensor: SensorOption = None,
         db: DbOption = None,
         profile: ProfileOption = DEFAULT_PROFILE,
     ) -> None:
@@ -53,7 +58,7 @@ def register(app: typer.Typer) -> None:
 
         from ticlog.detection import listing
         from ticlog.detection.files import StreamingDetector, detect_recording
-        from ticlog.errors import ModelError, TiclogError
+        from ticlog.errors import ModelError
         from ticlog.model import Model, load_model
         from ticlog.recordings import Block
 
@@ -67,26 +72,27 @@ def register(app: typer.Typer) -> None:
 
             detector = NeoDetector()
 
-        saver = None
-        if save:
-            from ticlog.detection.saving import Saver
+        options = read_options(rate, units, sensor)
+        check_saving(save, start, zone, db, len(recordings))
+        if save and method is _Method.NEO:
+            raise ModelError("only a model's events can be saved; leave out --method neo")
 
-            if not isinstance(detector, Model):
-                raise ModelError("only a model's events can be saved; leave out --method neo")
-            if start and len(recordings) > 1:
-                raise TiclogError("--start is one recording's time; save them one at a time")
-            saver = Saver(database_path(profile, db), detector, start, zone)
-        elif start or zone or db:
-            raise TiclogError("--start, --zone and --db are for saving; add --save")
+        def detect_one(path: str) -> None:
+            saver = None  # one for each file, so that none keeps what a bad file showed it
+            if save and isinstance(detector, Model):
+                from ticlog.detection.saving import Saver
 
-        def on_block(block: Block) -> None:
-            status.update(f"{block.end_s / 3600:.1f} h of recording done")
-            if saver:
-                saver.see(block)
+                saver = Saver(database_path(profile, db), detector, start, zone)
 
-        for path in recordings:
+            def on_block(block: Block) -> None:
+                status.update(f"{block.end_s / 3600:.1f} h of recording done")
+                if saver:
+                    saver.see(block)
+
             with Console(stderr=True).status(Text(path)) as status:
-                detection = detect_recording(path, detector, on_block)
+                detection = detect_recording(path, detector, on_block, options=options)
             typer.echo(listing.as_json(detection) if as_json else listing.as_table(detection))
             if saver:
                 typer.echo(saver.save(detection), err=as_json)
+
+        for_each_recording(recordings, detect_one)

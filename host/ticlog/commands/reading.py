@@ -1,11 +1,12 @@
 """What every command that reads recordings or labels shares: its options, and going on."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from ticlog.errors import RecordingError
+from ticlog.errors import RecordingError, TiclogError
 
 if TYPE_CHECKING:
     from ticlog.recordings import ReadOptions
@@ -32,6 +33,23 @@ TierOption = Annotated[
         "--tier", metavar="NAME", help="An ELAN tier or BORIS behaviour to use. Repeatable."
     ),
 ]
+StartOption = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help='With --save: when it began, as "2026-03-31 14:30".'),
+]
+ZoneOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="With --save: the wearer's time zone from now on."),
+]
+
+
+def check_saving(
+    save: bool, start: str | None, zone: str | None, db: Path | None, recording_count: int
+) -> None:
+    if save and start and recording_count > 1:
+        raise TiclogError("--start is one recording's time; save them one at a time")
+    if not save and (start or zone or db):
+        raise TiclogError("--start, --zone and --db are for saving; add --save")
 
 
 def read_options(

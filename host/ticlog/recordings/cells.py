@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 MAX_TITLE_LINES = 100
 _DELIMITERS = ",;\t| "
-_MISSING = {"", "null", "none", "na", "n/a", "#n/a", "-"}
+_MISSING = {"", "nan", "null", "none", "na", "n/a", "#n/a", "-"}
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:[.,' ]\d{3})+(?:[eE][+-]?\d+)?")
+_LETTER = re.compile(r"[^\W\d_eETZ]")  # numbers and dates hold those
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -35,18 +36,35 @@ class Header:
     line_index: int
     delimiter: str
     names: tuple[str, ...]
+    headings: tuple[str, ...]  # as written
 
 
 def find_header(
-    lines: Iterable[str], is_header: HeaderTest, least_columns: int = 2
+    lines: Iterable[str],
+    is_header: HeaderTest,
+    least_columns: int = 2,
+    name_of: Callable[[str], str] = plain_name,
 ) -> Header | None:
-    """The first line whose plain names pass the test, whatever separates them."""
+    """The first line whose names pass the test, whatever separates them."""
     for index, line in enumerate(lines):
+        if not _LETTER.search(line):
+            continue
         for delimiter in _DELIMITERS:
-            names = tuple(map(plain_name, split_line(line, delimiter)))
-            if len(names) >= least_columns and is_header(names):
-                return Header(index, delimiter, names)
+            headings = tuple(split_line(line, delimiter))
+            if len(headings) >= least_columns and is_header(
+                names := tuple(map(name_of, headings))
+            ):
+                return Header(index, delimiter, names, headings)
     return None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def is_data(cells: Iterable[str]) -> bool:
+    """Whether a row holds a number or a time, and so is no part of the header."""
+    return any(re.match(r"\W*\d[\d\W]*([eE][+-]?\d+)?$|n/a$", cell.strip()) for cell in cells)
 
 
 def is_comment(line: str) -> bool:
@@ -69,7 +87,7 @@ def parse_number(cell: str, decimal_comma: bool) -> float:
             pass
     text = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
     text = text.replace("−", "-").replace("’", "'")
-    if text.casefold() in _MISSING:
+    if is_missing(text):
         return math.nan
     whole, mark, fraction = text.partition("," if decimal_comma else ".")
     if _GROUPED.fullmatch(whole):

@@ -11,9 +11,9 @@ import numpy as np
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
-from ticlog.recordings.cells import parse_number, plain_name
+from ticlog.recordings.cells import parse_number
 from ticlog.recordings.sources import Source
-from ticlog.recordings.tables import PIECE_CHARS, Table
+from ticlog.recordings.tables import MAX_LINE_CHARS, SampleTable
 
 _BETWEEN_OBJECTS = re.compile(r"[\s,\[\]]*")
 _PIECE_OBJECTS = 1000
@@ -33,24 +33,36 @@ def read_objects(source: Source) -> Iterator[dict[str, Any]]:
             between = _BETWEEN_OBJECTS.match(held, at)
             at = between.end() if between else at
             try:
-                item, at = decoder.raw_decode(held, at)
+                item, end = decoder.raw_decode(held, at)
             except (ValueError, RecursionError):
                 held, at = held[at:], 0
-                more = text.read(PIECE_CHARS)
+                more = text.read(MAX_LINE_CHARS)
                 if not more and "}" not in held:
                     return
-                if not more or len(held) > PIECE_CHARS:
+                if len(held) > MAX_LINE_CHARS and "}" not in held:
+                    raise _too_long(source) from None
+                if not more or len(held) > MAX_LINE_CHARS:
                     raise RecordingError(
                         f"{source} is damaged after its first {count} samples; export it again"
                     ) from None
                 held += more
                 continue
+            if end - at > MAX_LINE_CHARS:
+                raise _too_long(source)
+            at = end
             if isinstance(item, dict):
                 count += 1
                 yield item
 
 
-class JsonTable(Table):
+def _too_long(source: Source) -> RecordingError:
+    return RecordingError(
+        f"{source} has a sample longer than the limit of {MAX_LINE_CHARS} characters; "
+        "give a list of flat objects, one for each sample"
+    )
+
+
+class JsonTable(SampleTable):
     """The file's objects, or only those whose `sensor` field is the one given."""
 
     def __init__(self, source: Source, sensor: str | None = None) -> None:
@@ -58,14 +70,13 @@ class JsonTable(Table):
         self._sensor = sensor
         self._first = list(islice(self._objects(), _PIECE_OBJECTS))
         self._keys = list(dict.fromkeys(key for item in self._first for key in item))
-        super().__init__(source, tuple(map(plain_name, self._keys)))
+        super().__init__(source, self._keys)
 
     def first_rows(self) -> list[list[str]]:
         return [[str(item.get(key, "")) for key in self._keys] for item in self._first]
 
     def numbers(self, columns: Sequence[int]) -> Iterator[Floats]:
-        keys = [self._keys[column] for column in columns]
-        rows = ([self._number(item, key) for key in keys] for item in self._objects())
+        rows = ([self._number(item, column) for column in columns] for item in self._objects())
         while piece := list(islice(rows, _PIECE_OBJECTS)):
             yield np.array(piece)
 
@@ -73,12 +84,14 @@ class JsonTable(Table):
         objects = read_objects(self.source)
         return (item for item in objects if self._sensor in (None, item.get("sensor")))
 
-    def _number(self, item: dict[str, Any], key: str) -> float:
+    def _number(self, item: dict[str, Any], column: int) -> float:
+        key = self._keys[column]
         if item.get(key) is None:
             return math.nan
         cell = str(item[key])
         try:
-            return parse_number(cell, decimal_comma="," in cell)
+            parser = self.parsers.get(column)
+            return parser(cell) if parser else parse_number(cell, decimal_comma="," in cell)
         except ValueError:
             raise RecordingError(
                 f"{self.source}: cannot read {cell[:30]!r} in {key} as a number; export it again"

@@ -7,13 +7,14 @@ import numpy as np
 
 from ticlog.errors import RecordingError
 from ticlog.motion import ACCEL, GYRO, Floats
-from ticlog.recordings.tracks import DEGREES_PER_RADIAN
+from ticlog.recordings.inference import Turning
 
 _LEAST_GRAVITY_G = 0.6
 _MOST_GRAVITY_G = 4.0
 _LIVELY_G = 0.1
 _LEAST_LIVELY_DPS = 2.5  # a lively body turns far more; in rad/s it reads less
 _FASTEST_TURN_DPS = 5000  # the widest gyroscopes end at 4000
+_RADIAN_GAINS = (25, 120)
 
 _log = logging.getLogger(__name__)
 
@@ -28,9 +29,9 @@ def has_gravity(path: Path, accel_g: Floats) -> bool:
     """Whether acceleration includes gravity. Refuses it if it cannot be in g."""
     magnitude = typical_magnitude(accel_g)
     if magnitude > _MOST_GRAVITY_G:
-        unit, cure = "raw counts or milli-g", "convert it to g"
+        unit, cure = "raw counts or milli-g", "give its unit, as in --units mg or --units 16384/g"
         if magnitude < 15:
-            unit, cure = "m/s²", "divide it by 9.80665"
+            unit, cure = "m/s²", "give --units m/s2"
         raise RecordingError(
             f"{path}: acceleration is typically {magnitude:.3g} where gravity is 1 g, "
             f"so it looks like {unit} under a header that says g; {cure}"
@@ -44,12 +45,13 @@ def check_rotation(path: Path, samples: Floats, rate_hz: float) -> None:
     if np.percentile(np.abs(samples[:, GYRO]), 99) > _FASTEST_TURN_DPS:
         raise RecordingError(
             f"{path}: rotation passes {_FASTEST_TURN_DPS} °/s, so it looks like raw counts; "
-            "convert it to degrees per second"
+            "give their size, as in --units 131/dps"
         )
-    if _turns_as_if_in_radians(samples, rate_hz):
+    turning = Turning.of(samples, rate_hz)
+    if turning and _RADIAN_GAINS[0] < (turning.gain or 0) < _RADIAN_GAINS[1]:
         raise RecordingError(
             f"{path}: the sensor turns about 57 times faster than its gyroscope says, so that "
-            "looks like rad/s under a header that says °/s; multiply it by 57.2958"
+            "looks like rad/s under a header that says °/s; give --units rad/s"
         )
     spreads = samples.std(axis=0)
     if spreads[ACCEL].max() > _LIVELY_G and spreads[GYRO].max() < _LEAST_LIVELY_DPS:
@@ -58,19 +60,3 @@ def check_rotation(path: Path, samples: Floats, rate_hz: float) -> None:
             "is in rad/s, turns will be missed",
             path,
         )
-
-
-def _turns_as_if_in_radians(samples: Floats, rate_hz: float) -> bool:
-    width = round(rate_hz / 2)
-    count = len(samples) // width
-    if count < 10:
-        return False
-    means = samples[: count * width].reshape(count, width, -1).mean(axis=1)
-    means[:, GYRO] -= np.median(means[:, GYRO], axis=0)  # the bias
-    turn = np.cross(means[:, ACCEL], means[:, GYRO]) / DEGREES_PER_RADIAN * width / rate_hz
-    expected = ((turn[1:] + turn[:-1]) / 2).ravel()
-    seen = np.diff(means[:, ACCEL], axis=0).ravel()
-    if np.abs(seen).max() < 0.1 or not expected.any():
-        return False
-    agreement = expected @ seen / np.linalg.norm(expected) / np.linalg.norm(seen)
-    return bool(agreement > 0.6 and 25 < expected @ seen / (expected @ expected) < 120)

@@ -12,6 +12,7 @@ from typing import IO
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from ticlog.errors import RecordingError
+from ticlog.recordings.workbooks import Workbook, is_workbook
 
 MAX_FILE_BYTES = 128 * 2**30  # a week of the widest export, SensorLog at 100 Hz, is 50 GiB
 MAX_FILES = 1000
@@ -41,10 +42,11 @@ def encoding_of(start: bytes) -> str:
 
 @dataclass(frozen=True)
 class Source:
-    """A file on disk, or one member of a zip."""
+    """A file on disk, one member of a zip, or one sheet of a workbook."""
 
     path: Path
     member: str = ""
+    workbook: Workbook | None = None
 
     def __str__(self) -> str:
         return f"{self.path} ({self.member})" if self.member else str(self.path)
@@ -53,20 +55,29 @@ class Source:
     def stem(self) -> str:
         return PurePosixPath(self.member.replace("\\", "/") or self.path.name).stem
 
+    def first_bytes(self, count: int) -> bytes:
+        with self.binary() as raw:
+            return raw.read(count)
+
     @contextmanager
     def text(self) -> Iterator[IO[str]]:
         """The decoded content. Only units and free text hold non-ASCII, so none is fatal."""
+        with self.binary() as raw:
+            encoding = encoding_of(raw.read(200))
+            raw.seek(0)
+            yield io.TextIOWrapper(raw, encoding, errors="replace")
+
+    @contextmanager
+    def binary(self) -> Iterator[IO[bytes]]:
         try:
             with ExitStack() as stack:
-                raw: IO[bytes]
-                if self.member:
+                if self.workbook:
+                    yield stack.enter_context(self.workbook.sheets[self.member].open("rb"))
+                elif self.member:
                     archive = stack.enter_context(ZipFile(self.path))
-                    raw = stack.enter_context(archive.open(self.member))
+                    yield stack.enter_context(archive.open(self.member))
                 else:
-                    raw = stack.enter_context(self.path.open("rb"))
-                encoding = encoding_of(raw.read(200))
-                raw.seek(0)
-                yield io.TextIOWrapper(raw, encoding, errors="replace")
+                    yield stack.enter_context(self.path.open("rb"))
         except (BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
             raise RecordingError(f"{self} is damaged ({error}); export it again") from error
         except OSError as error:
@@ -91,11 +102,14 @@ def check_file(path: Path, limit_bytes: int) -> None:
 
 
 def find_sources(path: Path) -> list[Source]:
-    """The file itself, or the tables in a folder or a zip."""
+    """The file itself, or the tables in a folder, a zip or a workbook."""
     try:
         if path.is_dir():
             return _folder_sources(path)
         check_file(path, MAX_FILE_BYTES)
+        if is_workbook(path):
+            workbook = Workbook(path)
+            return [Source(path, name, workbook) for name in workbook.sheets]
         with path.open("rb") as file:
             is_zip = file.read(4) in _ZIP_MAGIC
         return _zip_sources(path) if is_zip else [Source(path)]
@@ -124,8 +138,6 @@ def _zip_sources(path: Path) -> list[Source]:
         raise RecordingError(f"{path} is a damaged or cut-off zip; export it again") from error
     if len(members) > MAX_FILES:
         raise _too_many(path)
-    if any(member.filename.startswith("xl/") for member in members):
-        raise RecordingError(f"{path} is an Excel workbook; export or save it as CSV")
     if sum(member.file_size for member in members) > MAX_FILE_BYTES:
         raise _too_large(path, MAX_FILE_BYTES)
     tables = [member for member in members if _is_table(PurePosixPath(member.filename).name)]

@@ -5,9 +5,10 @@ import math
 import re
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -19,41 +20,59 @@ from ticlog.recordings.cells import (
     HeaderTest,
     find_header,
     is_comment,
+    is_data,
     parse_number,
+    plain_name,
     split_line,
     uses_decimal_comma,
 )
-from ticlog.recordings.decimals import parse_plain_table
 from ticlog.recordings.sources import Source
 
-PIECE_CHARS = 2**18  # fits the processor's cache; also the longest line
-_HEAD_CHARS = 2**17
-_UNITS_ROW = re.compile(r"(\D|s\^?2)*")
+MAX_LINE_CHARS = 2**18
+_PIECE_CHARS = MAX_LINE_CHARS  # no more, so that only a line that spans two can be too long
+_TOP_CHARS = 2**17
+_MOST_UNIT_LINES = 4
+_NOTHING = ' ,;|\t"'
 
 _log = logging.getLogger(__name__)
 
 
-class Table(ABC):
-    """Columns under plain names (see `plain_name`)."""
+class SampleTable(ABC):
+    """Columns of numbers. `names` are their headings made plain (see `plain_name`)."""
 
-    def __init__(self, source: Source, names: tuple[str, ...]) -> None:
+    def __init__(self, source: Source, headings: Sequence[str]) -> None:
         self.source = source
-        self.names = names
+        self.headings = tuple(headings)
+        self.names = tuple(map(plain_name, headings))
+        self.title = ""  # the lines above the header
+        self.rate_hz: float | None = None  # where the format states one
+        self.parsers: dict[int, Callable[[str], float]] = {}  # for columns of dates
         self._warnings: set[str] = set()
 
-    def warn(self, text: str) -> None:
-        """Warn once, however often the table is read."""
-        if text not in self._warnings:
-            self._warnings.add(text)
+    def warn(self, text: str, topic: str = "") -> None:
+        """Warn once of a topic, however often the table is read."""
+        if (topic or text) not in self._warnings:
+            self._warnings.add(topic or text)
             _log.warning("%s: %s", self.source, text)
 
     @abstractmethod
     def numbers(self, columns: Sequence[int]) -> Iterator[Floats]:
         """Every row of these columns, in pieces; NaN where a cell is missing."""
 
-    @abstractmethod
+    def numbered(self, columns: Sequence[int]) -> Iterator[tuple[Floats, Floats]]:
+        """As `numbers`, after each row's line number, which passes over empty rows."""
+        done = 0
+        for piece in self.numbers(columns):
+            yield done + np.arange(len(piece), dtype=float), piece
+            done += len(piece)
+
     def first_rows(self) -> list[list[str]]:
-        """The cells of the rows at the top."""
+        """The cells of the rows at the top, if they are text."""
+        return []
+
+    def under_heading(self, column: int) -> list[str]:
+        """The cells between a heading and its numbers, such as a unit."""
+        return []
 
     def column(self, pattern: str) -> int | None:
         """The first column whose whole name matches."""
@@ -78,29 +97,48 @@ class Table(ABC):
         return np.empty((0, len(columns)))
 
 
-def read_table(source: Source, is_header: HeaderTest) -> Table | None:
-    """The table under the first line that passes the test, if there is one."""
+def top_lines(source: Source) -> list[str]:
     with source.text() as text:
-        lines = text.read(_HEAD_CHARS).split("\n")
-    header = find_header(lines[:MAX_TITLE_LINES], is_header)
-    return TextTable(source, header, lines[header.line_index + 1 :]) if header else None
+        lines = text.read(_TOP_CHARS).split("\n")
+        return lines[:-1] if len(lines) > 2 and text.read(1) else lines
 
 
-class TextTable(Table):
+def read_table(
+    source: Source, is_header: HeaderTest, name_of: Callable[[str], str] = plain_name
+) -> SampleTable | None:
+    """The table under the first line that passes the test, if there is one."""
+    lines = top_lines(source)
+    header = find_header(lines[:MAX_TITLE_LINES], is_header, name_of=name_of)
+    return DelimitedTable(source, header, lines) if header else None
+
+
+def line_too_long(source: Source) -> RecordingError:
+    return RecordingError(
+        f"{source} has a line longer than the limit of {MAX_LINE_CHARS} characters; "
+        "it is damaged, so export it again"
+    )
+
+
+class DelimitedTable(SampleTable):
     """A CSV file in any common dialect."""
 
-    def __init__(self, source: Source, header: Header, first_lines: list[str]) -> None:
-        super().__init__(source, header.names)
-        if first_lines and _UNITS_ROW.fullmatch(first_lines[0]):
-            header, first_lines = (
-                replace(header, line_index=header.line_index + 1),
-                first_lines[1:],
-            )
-        self._header = header
-        self._first_lines = first_lines
+    def __init__(self, source: Source, header: Header, top: list[str]) -> None:
+        super().__init__(source, header.headings)
+        self.title = "\n".join(top[: max(header.line_index, 0)])
+        self._delimiter = header.delimiter
+        below = top[header.line_index + 1 :][:_MOST_UNIT_LINES]
+        rows = (
+            split_line(line, header.delimiter) for line in below if len(line) < _TOP_CHARS // 2
+        )
+        self._unit_rows = list(takewhile(lambda row: not is_data(row), rows))
+        self._lines_above = header.line_index + 1 + len(self._unit_rows)
+        self._first_lines = top[self._lines_above :][:1000]
+
+    def under_heading(self, column: int) -> list[str]:
+        return [row[column].strip() for row in self._unit_rows if column < len(row)]
 
     def first_rows(self) -> list[list[str]]:
-        rows = (split_line(line, self._header.delimiter) for line in self._first_lines[:1000])
+        rows = (split_line(line, self._delimiter) for line in self._first_lines)
         return [[cell.strip() for cell in row] for row in rows if "".join(row).strip()]
 
     @cached_property
@@ -108,11 +146,25 @@ class TextTable(Table):
         return uses_decimal_comma(cell for row in self.first_rows()[:200] for cell in row)
 
     def numbers(self, columns: Sequence[int]) -> Iterator[Floats]:
+        return (self._parse(lines, numbers, columns) for numbers, lines in self._numbered_lines())
+
+    def numbered(self, columns: Sequence[int]) -> Iterator[tuple[Floats, Floats]]:
+        for numbers, lines in self._numbered_lines():
+            filled = {
+                number: line
+                for number, line in zip(numbers, lines, strict=True)
+                if line.strip(_NOTHING) and not is_comment(line)
+            }
+            rows = self._parse(list(filled.values()), list(filled), columns)
+            yield np.array(list(filled), float), rows
+
+    def _numbered_lines(self) -> Iterator[tuple[range, list[str]]]:
         self._check_width()
-        line_number = self._header.line_index + 2
+        first = self._lines_above + 1
         for piece in self._pieces():
-            yield self._parse(piece, columns, line_number)
-            line_number += piece.count("\n") + 1
+            lines = piece.split("\n")
+            yield range(first, first + len(lines)), lines
+            first += len(lines)
 
     def _check_width(self) -> None:
         rows = self.first_rows()[:20]
@@ -125,15 +177,13 @@ class TextTable(Table):
     def _pieces(self) -> Iterator[str]:
         """Runs of whole lines below the header, without the last line's end."""
         with self.source.text() as text:
-            for _ in range(self._header.line_index + 1):
-                text.readline()
+            for _ in range(self._lines_above):
+                if len(text.readline(MAX_LINE_CHARS + 2)) > MAX_LINE_CHARS + 1:
+                    raise line_too_long(self.source)
             whole = rest = ""
-            while more := text.read(PIECE_CHARS):
-                if "\n" not in more and len(rest) + len(more) > PIECE_CHARS:
-                    raise RecordingError(
-                        f"{self.source} has a line longer than the limit of {PIECE_CHARS} "
-                        "characters; it is damaged, so export it again"
-                    )
+            while more := text.read(_PIECE_CHARS):
+                if len(rest) + len(more.partition("\n")[0]) > MAX_LINE_CHARS:
+                    raise line_too_long(self.source)
                 lines, newline, rest = (rest + more).rpartition("\n")
                 if newline:
                     whole = lines
@@ -146,7 +196,7 @@ class TextTable(Table):
         """Whether a last line with no line end is shorter than those before it all are."""
 
         def extent(line: str) -> tuple[int, int]:
-            cells = split_line(line, self._header.delimiter) or [""]
+            cells = split_line(line, self._delimiter) or [""]
             # Zero decimals for a whole number; -1 for what is no number yet, such as "-".
             number = re.fullmatch(r"\s*[+-]?\d+(?:[.,](\d*)([eE][+-]?\d+)?)?\s*", cells[-1])
             return len(cells), len((number[1] or "") + (number[2] or "")) if number else -1
@@ -157,66 +207,60 @@ class TextTable(Table):
             self.warn("the last line is cut off, and is left out")
         return cut
 
-    def _parse(self, piece: str, columns: Sequence[int], line_number: int) -> Floats:
-        delimiter = self._header.delimiter
-        if not self.decimal_comma or delimiter != ",":
-            text = piece.replace(",", ".") if self.decimal_comma else piece
-            try:
-                return _load(text, delimiter, columns)
-            except ValueError:
-                pass
-            try:
-                return _load(_fill_empty_cells(text, delimiter), delimiter, columns)
-            except ValueError:
-                pass
-        rows = [
-            self._parse_line(line, columns, number)
-            for number, line in enumerate(piece.split("\n"), line_number)
-            if not is_comment(line)
-        ]
+    def _parse(self, lines: list[str], numbers: Sequence[int], columns: Sequence[int]) -> Floats:
+        if lines and (not self.decimal_comma or self._delimiter != ","):
+            pointed = [line.replace(",", ".") for line in lines] if self.decimal_comma else lines
+            with suppress(ValueError):
+                return self._load(pointed, columns)
+            with suppress(ValueError):
+                return self._load(_with_empty_cells_filled(pointed, self._delimiter), columns)
+        numbered = zip(numbers, lines, strict=True)
+        rows = [self._parse_line(line, columns, n) for n, line in numbered if not is_comment(line)]
         return np.array(rows).reshape(-1, len(columns))
 
+    def _load(self, lines: list[str], columns: Sequence[int]) -> Floats:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # it has no rows
+            rows = np.loadtxt(
+                lines,
+                delimiter=None if self._delimiter == " " else self._delimiter,
+                usecols=columns,
+                converters={c: self.parsers[c] for c in columns if c in self.parsers},
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        if len(rows) < len(lines) and len(rows) < sum(1 for line in lines if line.strip()):
+            raise ValueError("a stray quote swallowed lines")
+        return rows
+
     def _parse_line(self, line: str, columns: Sequence[int], line_number: int) -> list[float]:
-        cells = split_line(line, self._header.delimiter)
+        cells = split_line(line, self._delimiter)
         if len(cells) <= max(columns):
             return [math.nan] * len(columns)
         row = []
         for column in columns:
+            parser, cell = self.parsers.get(column), cells[column]
             try:
-                row.append(parse_number(cells[column], self.decimal_comma))
+                row.append(parser(cell) if parser else parse_number(cell, self.decimal_comma))
             except ValueError:
                 raise RecordingError(
-                    f"{self.source}, line {line_number}: cannot read {cells[column][:30]!r} in "
-                    f"column {column + 1} as a number; correct or delete that line"
+                    f"{self.source}, line {line_number}: cannot read {cell[:30]!r} in column "
+                    f"{column + 1} as a {'time' if parser else 'number'}; "
+                    "correct or delete that line"
                 ) from None
         return row
 
 
-def _load(text: str, delimiter: str, columns: Sequence[int]) -> Floats:
-    plain = parse_plain_table(text, delimiter)
-    if plain is not None and plain.shape[1] > max(columns):
-        return plain[:, columns]
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # a piece with no rows
-        return np.loadtxt(
-            text.split("\n"),
-            delimiter=None if delimiter == " " else delimiter,
-            usecols=columns,
-            comments=None,
-            quotechar='"' if '"' in text else None,
-            ndmin=2,
-        )
-
-
-def _fill_empty_cells(text: str, delimiter: str) -> str:
+def _with_empty_cells_filled(lines: list[str], delimiter: str) -> list[str]:
     if delimiter == " ":
-        return text
-    text = f"\n{text}\n"
+        return lines
+    text = "\n".join(["", *lines, ""]).replace("n/a", "nan")
     for empty in (delimiter * 2, delimiter * 2, "\n" + delimiter, delimiter + "\n"):
         text = text.replace(empty, f"{empty[0]}nan{empty[1]}")
-    return text
+    return text.split("\n")[1:-1]
 
 
-def only_one(tables: Sequence[Table | None]) -> Table | None:
+def only_one(tables: Sequence[SampleTable | None]) -> SampleTable | None:
     """The table among these, if there is one. Several would be several recordings."""
     found = [table for table in tables if table]
     if len(found) > 1:

@@ -1,7 +1,5 @@
 """Reads a sensor's clock: its rate, its gaps, and how coarsely its stamps were rounded."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,73 +11,6 @@ PIECE_ROWS = 2**14
 _LONGEST_HOLE_S = 0.08  # well under the shortest tic
 _LONGEST_HOLE_PERIODS = 2.5  # so a slow sensor may drop one sample
 _COARSEST_STAMP_S = 0.1
-_LATEST_ROW_S = 0.2
-_LARGEST_VALUE = 1e12  # beyond any reading or Unix time; keeps arithmetic finite
-
-
-def timed_rows(track: Track) -> Iterator[Floats]:
-    """A track's complete rows, in pieces that do not depend on how the file was saved."""
-    return _regroup(_in_order(track))
-
-
-def _in_order(track: Track) -> Iterator[Floats]:
-    last_s = -np.inf
-    for piece in _sorted(track) if track.from_app else _complete(track):
-        times_s = np.concatenate([[last_s], piece[:, 0]])
-        _refuse_jump_back(track, times_s, 0.0)
-        last_s = times_s[-1]
-        yield piece[np.diff(times_s) > 0] if track.from_app else piece
-
-
-def _complete(track: Track) -> Iterator[Floats]:
-    for piece in track.rows():
-        usable = np.abs(piece) < _LARGEST_VALUE
-        if not usable.all():
-            complete = usable.all(axis=1)
-            if not track.from_app and usable[~complete, 1:].any():
-                track.table.warn("rows with a missing value are left out")
-            piece = piece[complete]
-        if len(piece):
-            yield piece
-
-
-def _sorted(track: Track) -> Iterator[Floats]:
-    """Puts back in place the rows that an app's threads wrote a moment late."""
-    held: Floats = np.empty((0, 1 + len(track.columns)))
-    for piece in _complete(track):
-        held = np.concatenate([held, piece])
-        _refuse_jump_back(track, held[:, 0], _LATEST_ROW_S)
-        held = held[np.argsort(held[:, 0], kind="stable")]
-        ready = max(
-            np.searchsorted(held[:, 0], held[-1, 0] - _LATEST_ROW_S), len(held) - PIECE_ROWS
-        )
-        if ready:
-            yield held[:ready]
-        held = held[ready:]
-    if len(held):
-        yield held
-
-
-def _refuse_jump_back(track: Track, times_s: Floats, allowed_s: float) -> None:
-    latest_s = np.maximum.accumulate(times_s)
-    late = times_s < latest_s - allowed_s
-    if late.any():
-        at = late.argmax()
-        raise RecordingError(
-            f"{track.table.source}: time jumps back from {latest_s[at]:.13g} s to "
-            f"{times_s[at]:.13g} s; split the file there, or sort its rows by time"
-        )
-
-
-def _regroup(pieces: Iterable[Floats]) -> Iterator[Floats]:
-    held = None
-    for piece in pieces:
-        held = piece if held is None else np.concatenate([held, piece])
-        while len(held) >= PIECE_ROWS:
-            yield held[:PIECE_ROWS]
-            held = held[PIECE_ROWS:]
-    if held is not None and len(held):
-        yield held
 
 
 def stamp_resolution_s(times_s: Floats) -> float:
@@ -104,7 +35,7 @@ def estimate_rate_hz(track: Track, times_s: Floats) -> float:
     if usual_s > 1.5 * _COARSEST_STAMP_S and len(advancing) < len(steps_s) / 2:
         raise RecordingError(
             f"{track.table.source}: most rows have the same time as the row before; "
-            "save it again with at least two decimals of a second"
+            "save it again with at least two decimals of a second, or give --rate"
         )
     resolution_s = stamp_resolution_s(times_s)
     unbroken = steps_s <= longest_step_s(1 / usual_s)

@@ -1,4 +1,4 @@
-"""ticlog's own recordings: CSV in seconds, g and degrees per second."""
+"""Writes ticlog's own recordings: CSV in seconds, g and degrees per second."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -6,19 +6,8 @@ from typing import IO
 
 import numpy as np
 
-from ticlog.errors import RecordingError
 from ticlog.motion import Floats
-from ticlog.recordings.cells import plain_name
-from ticlog.recordings.sources import Source
-from ticlog.recordings.tables import Table, only_one, read_table
-from ticlog.recordings.tracks import (
-    ACCEL_CHANNELS,
-    EMG_CHANNEL,
-    GYRO_CHANNELS,
-    MOTION_CHANNELS,
-    Contents,
-    Track,
-)
+from ticlog.recordings.block import ACCEL_CHANNELS, EMG_CHANNEL, GYRO_CHANNELS, MOTION_CHANNELS
 
 _TIME_HEADING = "time_s"
 HEADINGS = {
@@ -36,45 +25,6 @@ def _header(channels: Sequence[str]) -> str:
 
 
 MOTION_HEADER = _header(MOTION_CHANNELS)
-
-
-def read(sources: Sequence[Source]) -> Contents | None:
-    known = set(map(plain_name, HEADINGS.values()))
-    table = only_one([read_table(s, lambda names: bool(known & set(names))) for s in sources])
-    if table is None:
-        return None
-    (time_column,) = _columns(table, [_TIME_HEADING])
-    motion = [
-        c for sensor in (ACCEL_CHANNELS, GYRO_CHANNELS) if _rows(table, sensor) for c in sensor
-    ]
-    emg = [EMG_CHANNEL] if _rows(table, [EMG_CHANNEL]) else []
-    # EMG that is filled in on other rows than the motion has a clock of its own.
-    apart = motion and emg and _rows(table, motion) != _rows(table, emg)
-    tracks = [
-        Track(table, time_column, _columns(table, [HEADINGS[c] for c in g]), g, [1.0] * len(g))
-        for g in ([motion, emg] if apart else [motion + emg])
-        if g
-    ]
-    return Contents("ticlog CSV", tracks)
-
-
-def _rows(table: Table, channels: Sequence[str]) -> int:
-    """How many of the first rows have all these channels."""
-    headings = [HEADINGS[channel] for channel in channels]
-    if not any(plain_name(heading) in table.names for heading in headings):
-        return 0
-    return len(table.first_numbers(_columns(table, headings)))
-
-
-def _columns(table: Table, headings: list[str]) -> list[int]:
-    for heading in headings:
-        count = table.names.count(plain_name(heading))
-        if count != 1:
-            raise RecordingError(
-                f"{table.source} has {'more than one' if count else 'no'} column {heading}; "
-                f"the header should be {MOTION_HEADER}"
-            )
-    return [table.names.index(plain_name(heading)) for heading in headings]
 
 
 class CsvWriter:

@@ -6,22 +6,17 @@ Its units and signs depend on the platform and on a setting, which Metadata.csv 
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 from ticlog.errors import RecordingError
+from ticlog.recordings.block import ACCEL_CHANNELS, GYRO_CHANNELS
 from ticlog.recordings.cells import plain_name
 from ticlog.recordings.json_tables import JsonTable, is_json, read_objects
 from ticlog.recordings.plausibility import typical_magnitude
 from ticlog.recordings.sources import Source
-from ticlog.recordings.tables import Table, only_one, read_table
-from ticlog.recordings.tracks import (
-    ACCEL_CHANNELS,
-    APPLE_SIGN,
-    DEGREES_PER_RADIAN,
-    G_PER_MS2,
-    GYRO_CHANNELS,
-    Contents,
-    Track,
-)
+from ticlog.recordings.tables import SampleTable, only_one, read_table
+from ticlog.recordings.tracks import APPLE_SIGN, Clock, Contents, Track
+from ticlog.recordings.units import METRES_PER_S2, RADIANS_PER_S
 
 _PHONE_SENSORS = (
     "accelerometer",
@@ -33,10 +28,12 @@ _PHONE_SENSORS = (
 )
 _WORN_SENSORS = ("wristmotion", "headphone")
 _SENSORS = ("metadata", *_PHONE_SENSORS, *_WORN_SENSORS)
+_GRAVITY_CURE = "in Sensor Logger, turn on Gravity as well as Accelerometer, and record again"
+_MOST_GRAVITY_G = 3  # and the least in m/s²
 
 _log = logging.getLogger(__name__)
 
-_Tables = dict[str, Table]
+_Tables = dict[str, SampleTable]
 
 
 def read(sources: Sequence[Source]) -> Contents | None:
@@ -57,12 +54,18 @@ def read(sources: Sequence[Source]) -> Contents | None:
         )
     tracks = _worn_tracks(tables, worn) if worn else _phone_tracks(tables)
     unix_offset_s = _unix_offset_s(tracks[0].table) if tracks else None
-    return Contents("Sensor Logger", tracks, unix_offset_s, is_from_watch=worn == "wristmotion")
+    return Contents(
+        "Sensor Logger",
+        tracks,
+        unix_offset_s,
+        is_from_watch=worn == "wristmotion",
+        gravity_cure=_GRAVITY_CURE,
+    )
 
 
 def _tables(sources: Sequence[Source]) -> _Tables:
     """The tables that matter, by sensor. Location.csv and the rest are never read."""
-    found: dict[str, list[Table]] = {}
+    found: dict[str, list[SampleTable]] = {}
     for source in sources:
         if is_json(source):
             if {"sensor", "time"} <= set(JsonTable(source).names):
@@ -81,7 +84,7 @@ def _is_header(names: Sequence[str]) -> bool:
     )
 
 
-def _sensor_of(table: Table) -> str:
+def _sensor_of(table: SampleTable) -> str:
     """By content where that tells; the phone's sensors all have the same columns."""
     name = plain_name(table.source.stem)
     if "platform" in table.names:
@@ -97,7 +100,7 @@ def _neighbours(source: Source, sensors: Sequence[str]) -> list[Source]:
     return [Source(path) for path in beside if plain_name(path.stem) in sensors and path.is_file()]
 
 
-def _has_apple_signs(tables: _Tables, reading: Table) -> bool:
+def _has_apple_signs(tables: _Tables, reading: SampleTable) -> bool:
     metadata = tables.get("metadata")
     platform = metadata.first_text("platform").lower() if metadata else ""
     if metadata is None or platform not in ("ios", "android"):
@@ -111,53 +114,58 @@ def _has_apple_signs(tables: _Tables, reading: Table) -> bool:
 def _phone_tracks(tables: _Tables) -> list[Track]:
     accelerations: list[tuple[str, float]] = []
     if "totalacceleration" in tables:
-        accelerations = [("totalacceleration", G_PER_MS2)]
+        accelerations = [("totalacceleration", METRES_PER_S2.scale)]
     elif {"accelerometer", "gravity"} <= tables.keys():
         sign = APPLE_SIGN if _has_apple_signs(tables, tables["accelerometer"]) else 1
-        accelerations = [("accelerometer", sign * G_PER_MS2), ("gravity", sign * G_PER_MS2)]
+        accelerations = [
+            ("accelerometer", sign * METRES_PER_S2.scale),
+            ("gravity", sign * METRES_PER_S2.scale),
+        ]
     elif raw := tables.get("accelerometeruncalibrated"):
-        scale = APPLE_SIGN if _has_apple_signs(tables, raw) else G_PER_MS2
+        # Only an iPhone that does not standardise gives g, and it gives Apple's signs with it.
+        magnitude = typical_magnitude(raw.first_numbers(raw.axes("{}"))) if raw.axes("{}") else 0
+        scale = APPLE_SIGN if magnitude < _MOST_GRAVITY_G else METRES_PER_S2.scale
         accelerations = [("accelerometeruncalibrated", scale)]
     elif "accelerometer" in tables:  # without gravity, whose sign nothing depends on
-        accelerations = [("accelerometer", G_PER_MS2)]
-    tracks = [_track(tables[name], "{}", ACCEL_CHANNELS, scale) for name, scale in accelerations]
+        accelerations = [("accelerometer", METRES_PER_S2.scale)]
+    tracks = [
+        replace(_track(tables[name], "{}", ACCEL_CHANNELS, scale), is_gravity=name == "gravity")
+        for name, scale in accelerations
+    ]
     if gyroscope := tables.get("gyroscope") or tables.get("gyroscopeuncalibrated"):
-        tracks.append(_track(gyroscope, "{}", GYRO_CHANNELS, DEGREES_PER_RADIAN))
+        tracks.append(_track(gyroscope, "{}", GYRO_CHANNELS, RADIANS_PER_S.scale))
     return [track for track in tracks if track.columns]
 
 
 def _worn_tracks(tables: _Tables, sensor: str) -> list[Track]:
     table = tables[sensor]
     gravity = table.axes("gravity{}")
-    gravity_in_g = not gravity or typical_magnitude(table.first_numbers(gravity)) < 3
+    gravity_in_g = not gravity or typical_magnitude(table.first_numbers(gravity)) < _MOST_GRAVITY_G
     if sensor == "headphone" and not gravity_in_g:  # its gravity is in m/s² either way
         apple = _has_apple_signs(tables, table)
     else:
         apple = gravity_in_g
-    gravity_scale = (APPLE_SIGN if apple else 1) * (1 if gravity_in_g else G_PER_MS2)
+    gravity_scale = (APPLE_SIGN if apple else 1) * (1 if gravity_in_g else METRES_PER_S2.scale)
     parts = [
-        _track(table, "acceleration{}", ACCEL_CHANNELS, APPLE_SIGN if apple else G_PER_MS2),
+        _track(
+            table, "acceleration{}", ACCEL_CHANNELS, APPLE_SIGN if apple else METRES_PER_S2.scale
+        ),
         _track(table, "gravity{}", ACCEL_CHANNELS, gravity_scale),
-        _track(table, "rotationrate{}", GYRO_CHANNELS, DEGREES_PER_RADIAN),
+        _track(table, "rotationrate{}", GYRO_CHANNELS, RADIANS_PER_S.scale),
     ]
     parts = [part for part in parts if part.columns]
-    if not parts:
-        return []
-    columns = [column for part in parts for column in part.columns]
-    channels = [channel for part in parts for channel in part.channels]
-    scales = [scale for part in parts for scale in part.scales]
-    return [replace(parts[0], columns=columns, channels=channels, scales=scales)]
+    return [reduce(Track.joined, parts)] if parts else []
 
 
-def _track(table: Table, axes: str, channels: Sequence[str], scale: float) -> Track:
+def _track(table: SampleTable, axes: str, channels: Sequence[str], scale: float) -> Track:
     # Not `time`: a spreadsheet rounds its 19 digits of nanoseconds away.
     clock = table.column("secondselapsed")
     if clock is None:
         raise RecordingError(f"{table.source} has no seconds_elapsed; export it again")
-    return Track(table, clock, table.axes(axes), channels, [scale] * 3, from_app=True)
+    return Track(table, Clock(clock), table.axes(axes), channels, [scale] * 3, from_app=True)
 
 
-def _unix_offset_s(table: Table) -> float | None:
+def _unix_offset_s(table: SampleTable) -> float | None:
     if not table.first_text("time").isdecimal():
         return None
     clocks = table.first_numbers([table.names.index(n) for n in ("time", "secondselapsed")])

@@ -3,17 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from ticlog.errors import RecordingError
+from ticlog.recordings.block import ACCEL_CHANNELS, GYRO_CHANNELS
 from ticlog.recordings.cells import parse_number
 from ticlog.recordings.json_tables import JsonTable, is_json
 from ticlog.recordings.sources import Source
-from ticlog.recordings.tables import Table, only_one, read_table
-from ticlog.recordings.tracks import Contents, Track, core_motion_track
+from ticlog.recordings.tables import SampleTable, only_one, read_table
+from ticlog.recordings.tracks import APPLE_SIGN, Clock, Contents, Track
+from ticlog.recordings.units import RADIANS_PER_S
 
 _BOOT_S = 10  # no app runs sooner after a phone starts
 _SENSOR_COLUMN = re.compile("(accelerometeracceleration|motionuseracceleration|gyrorotation)x.*")
@@ -21,7 +22,7 @@ _SENSOR_COLUMN = re.compile("(accelerometeracceleration|motionuseracceleration|g
 
 def read(sources: Sequence[Source]) -> Contents | None:
     table = only_one([_table(source) for source in sources])
-    if table is None:
+    if table is None or table.column(".*timestampsincereboots?|loggingtime(txt)?") is None:
         return None
     # The raw accelerometer if it was on; the fused rotation, which has no bias, if that was.
     choices = [
@@ -46,14 +47,14 @@ def _is_header(names: Sequence[str]) -> bool:
     return any(map(_SENSOR_COLUMN.fullmatch, names))
 
 
-def _table(source: Source) -> Table | None:
+def _table(source: Source) -> SampleTable | None:
     if not is_json(source):
         return read_table(source, _is_header)
     table = JsonTable(source)
     return table if _is_header(table.names) else None
 
 
-def _track(table: Table, sensor: str, **stems: str) -> Track | None:
+def _track(table: SampleTable, sensor: str, **stems: str) -> Track | None:
     """One sensor's columns, unless they are absent, or hold nothing because it was off."""
     clock = table.column(f"{sensor}timestampsincereboots?")
     movement, gravity, rotation = (
@@ -67,28 +68,33 @@ def _track(table: Table, sensor: str, **stems: str) -> Track | None:
         return None
     # A sensor that has not started yet is logged at time zero.
     starts_late = times_s[0] == 0 and times_s[times_s != 0][0] > _BOOT_S
-    track = core_motion_track(table, clock, movement, gravity, rotation)
-    return (
-        replace(track, to_seconds=lambda t: np.where(t > 0, t, np.nan)) if starts_late else track
+    acceleration = [*movement, *gravity]
+    return Track(
+        table,
+        Clock(clock, adjust=(lambda t: np.where(t > 0, t, np.nan)) if starts_late else None),
+        [*acceleration, *rotation],
+        ACCEL_CHANNELS * (len(acceleration) // 3) + GYRO_CHANNELS[: len(rotation)],
+        [APPLE_SIGN] * len(acceleration) + [RADIANS_PER_S.scale] * len(rotation),
+        from_app=True,
     )
 
 
-def _unix_offset_s(table: Table, track: Track) -> float | None:
+def _unix_offset_s(table: SampleTable, track: Track) -> float | None:
     """From the first row that has both clocks. A date with no time zone fixes nothing."""
     date_column = table.column("loggingtime(txt)?")
-    if date_column is None:
+    if date_column is None or track.clock.column is None:
         return None
     for row in table.first_rows():
         try:
             logged = datetime.fromisoformat(re.sub(r" (?=[+-]\d\d:?\d\d$)", "", row[date_column]))
-            cell = row[track.time_column]
+            cell = row[track.clock.column]
             since_boot_s = parse_number(cell, decimal_comma="," in cell)
         except (ValueError, IndexError):
             continue
         if (
             logged.tzinfo
             and math.isfinite(since_boot_s)
-            and (since_boot_s or not track.to_seconds)
+            and (since_boot_s or not track.clock.adjust)
         ):
             return logged.timestamp() - since_boot_s
     return None

@@ -12,7 +12,7 @@ from ticlog.motion import Label
 from ticlog.recordings.labels.annotations import LOOKED_AWAY, LOOKED_BACK, Annotation
 from ticlog.recordings.labels.boris import read_project
 from ticlog.recordings.labels.choice import LabelSet, choose
-from ticlog.recordings.labels.delimited import read_delimited, write_labels
+from ticlog.recordings.labels.delimited import read_delimited, write_labels, write_points
 from ticlog.recordings.labels.elan import read_elan
 from ticlog.recordings.labels.raters import RaterAgreement
 from ticlog.recordings.options import NO_OPTIONS, ReadOptions
@@ -28,6 +28,7 @@ __all__ = [
     "read_label_set",
     "read_labels",
     "write_labels",
+    "write_points",
 ]
 
 MAX_LABEL_BYTES = 128 * 2**20  # a week of 10,000 tics a day is 35 MiB in ELAN's XML

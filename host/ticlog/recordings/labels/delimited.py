@@ -18,6 +18,7 @@ from ticlog.recordings.labels.tictimer import read_tictimer
 from ticlog.recordings.units import Quantity, find_unit
 
 _HEADINGS = ("start_s", "end_s", "kind")
+_POINT_HEADINGS = ("time_s", "label")
 _UNIT = "(?:time)?(?:in)?(|s|secs?|seconds|ms|msec|millis|milliseconds|min|minutes)"
 _START = f"(?:start|begin|onset){_UNIT}"
 _END = f"(?:end|stop|offset){_UNIT}"
@@ -180,9 +181,21 @@ def _without_cut_off(rows: list[Row], line_count: int) -> list[Row]:
 
 def write_labels(path: str | PathLike[str], labels: Iterable[Label]) -> None:
     """Write labels as CSV. A name that a spreadsheet would run gets a quote mark before it."""
+    rows = ([f"{x.start_s:.3f}", f"{x.end_s:.3f}", _guarded(x.kind)] for x in labels)
+    _write(path, _HEADINGS, rows)
+
+
+def write_points(path: str | PathLike[str], labels: Iterable[Label]) -> None:
+    """As `write_labels`, with only the moment at which each starts."""
+    _write(path, _POINT_HEADINGS, ([f"{x.start_s:.3f}", _guarded(x.kind)] for x in labels))
+
+
+def _guarded(kind: str) -> str:
+    return f"'{kind}" if kind.startswith(_FORMULA_START) else kind
+
+
+def _write(path: str | PathLike[str], headings: Sequence[str], rows: Iterable[list[str]]) -> None:
     with open(path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_HEADINGS)
-        for label in labels:
-            kind = f"'{label.kind}" if label.kind.startswith(_FORMULA_START) else label.kind
-            writer.writerow([f"{label.start_s:.3f}", f"{label.end_s:.3f}", kind])
+        writer.writerow(headings)
+        writer.writerows(rows)

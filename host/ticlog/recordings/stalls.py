@@ -1,0 +1,198 @@
+"""Finds rows that hold no new reading: zeros, frozen values, and values repeated on faster rows.
+
+A coarse sensor that lies still repeats its values too, but it enters and leaves each run by its
+smallest step. A stalled one jumps.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ticlog.motion import Floats
+from ticlog.recordings.block import ACCEL_CHANNELS, GYRO_CHANNELS
+from ticlog.recordings.tracks import Track
+
+_SHORTEST_FREEZE_S = 0.25
+_SHORTEST_FREEZE_ROWS = 5
+_SHORTEST_SILENCE_S = 2.0  # of a gyroscope, while the accelerometer moves
+_LIVELY_G = 0.2
+_LEAST_GRAVITY_G = 0.6
+_FLICKER_STEPS = 2.5
+_LONGEST_HOLD_S = 0.5
+_HOLD_WINDOW = 25  # readings
+_LEAST_HELD_SHARE = 0.3
+_ROUND_G = 0.01
+_SMALLEST_STEP = 1e-9  # below this lie the errors of adding gravity back
+_BOTH = (ACCEL_CHANNELS, GYRO_CHANNELS)
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """One sensor's rows, as runs of equal readings."""
+
+    values: Floats
+    starts: NDArray[np.intp]
+    ends: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Runs":
+        changes = np.flatnonzero((values[1:] != values[:-1]).any(axis=1)) + 1
+        return cls(values, np.append(0, changes), np.append(changes, len(values)))
+
+    @property
+    def lengths(self) -> NDArray[np.intp]:
+        return self.ends - self.starts
+
+    def finest_step(self) -> float:
+        steps = np.diff(np.sort(self.values[self.starts], axis=0), axis=0)
+        return float(steps[steps > _SMALLEST_STEP].min(initial=np.inf))
+
+    def jumps(self) -> Mask:
+        """For each run but the last, whether it ends in more than a flicker."""
+        steps = np.abs(np.diff(self.values[self.starts], axis=0)).max(axis=1)
+        finest = self.finest_step()
+        if len(self.starts) < 4:  # too few values to show the sensor's smallest step
+            finest = min(finest, _ROUND_G if _is_round(self.values[self.starts]) else 0.0)
+        jumps: Mask = steps > _FLICKER_STEPS * finest
+        return jumps
+
+
+def holds_values(track: Track, rows: Floats) -> bool:
+    """Whether a sensor of this track is slower than its rows."""
+    sensors = _sensors(track, rows).values()
+    return any(_repeats(rows[:, 0], values).any() for values in sensors)
+
+
+def without_repeats(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
+    """Each reading of a slow sensor once, on the first row that has it."""
+    for piece in pieces:
+        repeats = np.zeros(len(piece), bool)
+        sensors = _sensors(track, piece)
+        if sensors:
+            repeats = np.any([_repeats(piece[:, 0], values) for values in sensors.values()], 0)
+            repeats[1:] &= (piece[1:, 1:] == piece[:-1, 1:]).all(axis=1)
+        if repeats.any():
+            track.table.warn("readings are repeated on several rows, and each is used once")
+            piece = piece[~repeats]
+        yield piece
+
+
+def blank_stalls(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
+    """The rows, with NaN for the readings of those that are zeros or frozen."""
+    lost_s: Counter[str] = Counter()
+    frozen_at: dict[tuple[str, ...], Floats] = {}
+    for piece in pieces:
+        sensors = _sensors(track, piece)
+        period_s = _period_s(piece[:, 0])
+        stalled = np.zeros(len(piece), bool)
+        for channels, values in sensors.items():
+            frozen = _frozen(channels, sensors, period_s, frozen_at.pop(channels, None))
+            if frozen[-1]:
+                frozen_at[channels] = values[-1]
+            stalled |= frozen
+        if ACCEL_CHANNELS in sensors:
+            stalled |= _weightless(sensors[ACCEL_CHANNELS])
+        if stalled.any():
+            is_zero = np.any([~values.any(axis=1) for values in sensors.values()], axis=0)
+            lost_s["only zeros"] += np.count_nonzero(stalled & is_zero) * period_s
+            lost_s["frozen values"] += np.count_nonzero(stalled & ~is_zero) * period_s
+            piece = piece.copy()
+            piece[stalled, 1:] = np.nan
+        yield piece
+    for what, seconds in (+lost_s).items():
+        track.table.warn(f"{seconds:.2f} s of its rows hold {what}, and count as not recorded")
+
+
+def _sensors(track: Track, rows: Floats) -> dict[tuple[str, ...], Floats]:
+    """The accelerometer's and the gyroscope's readings, with their parts added."""
+    sensors: dict[tuple[str, ...], Floats] = {}
+    for channels in () if track.is_gravity else _BOTH:
+        columns = [1 + i for i, channel in enumerate(track.channels) if channel in channels]
+        if columns:
+            sensors[channels] = rows[:, columns].reshape(len(rows), -1, 3).sum(axis=1)
+    return sensors
+
+
+def _period_s(times_s: Floats) -> float:
+    lag = max(1, min(len(times_s) // 4, 64))
+    return float(np.median(times_s[lag:] - times_s[:-lag])) / lag if len(times_s) > 1 else 0.0
+
+
+def _is_round(values: Floats) -> bool:
+    return bool(np.abs(values / _ROUND_G - np.rint(values / _ROUND_G)).max() < 1e-4)
+
+
+def _repeats(times_s: Floats, values: Floats) -> Mask:
+    runs = _Runs.of(values)
+    repeats = np.zeros(len(values), bool)
+    if len(runs.starts) < _HOLD_WINDOW or runs.lengths.max() == 1:
+        return repeats
+    jumps = runs.jumps()
+    is_repeated = (runs.lengths > 1) & (runs.lengths * _period_s(times_s) <= _LONGEST_HOLD_S)
+    evidence = is_repeated & np.append(jumps, True) & np.append(True, jumps)
+    window = np.full(_HOLD_WINDOW, 1 / _HOLD_WINDOW)
+    share = np.convolve(np.pad(evidence, _HOLD_WINDOW // 2, "reflect"), window, "valid")
+    is_held = np.convolve(share >= _LEAST_HELD_SHARE, window, "same") > 0
+    if not is_held.any():
+        return repeats
+    # A run of several holds is as many readings that happen to be equal.
+    hold = float(runs.lengths[evidence & is_held].mean())
+    lengths = np.repeat(runs.lengths, runs.lengths)
+    into_run = np.arange(len(values)) - np.repeat(runs.starts, runs.lengths)
+    readings = np.where(lengths > 1.5 * hold + 1, np.rint(lengths / hold), 1)
+    is_first = into_run * readings % lengths < readings
+    repeats = np.repeat(is_held, runs.lengths) & ~is_first
+    return repeats
+
+
+def _weightless(accel_g: Floats) -> Mask:
+    """Exact zeros from an accelerometer that otherwise feels gravity, however few."""
+    is_zero: Mask = ~accel_g.any(axis=1)
+    if is_zero.all() or not is_zero.any():
+        return is_zero
+    return is_zero & (np.median(np.linalg.norm(accel_g[~is_zero], axis=1)) > _LEAST_GRAVITY_G)
+
+
+def _frozen(
+    channels: tuple[str, ...],
+    sensors: dict[tuple[str, ...], Floats],
+    period_s: float,
+    frozen_before: Floats | None,
+) -> Mask:
+    runs = _Runs.of(sensors[channels])
+    frozen = np.zeros(len(runs.values), bool)
+    if frozen_before is not None and (runs.values[0] == frozen_before).all():
+        frozen[: runs.ends[0]] = True
+    is_long = (runs.lengths >= _SHORTEST_FREEZE_ROWS) & (
+        runs.lengths * period_s >= _SHORTEST_FREEZE_S
+    )
+    if not is_long.any():
+        return frozen
+    jumps = runs.jumps()
+    is_coarse = _ROUND_G / 2 < runs.finest_step() < np.inf
+    for run in np.flatnonzero(is_long & np.append(jumps, True) & np.append(True, jumps)):
+        rows = slice(runs.starts[run], runs.ends[run])
+        value = runs.values[rows.start]
+        accel_g, gyro_dps = (sensors.get(c, np.empty((0, 3)))[rows] for c in _BOTH)
+        is_alone = len(runs.starts) == 1
+        if not accel_g.any() and not gyro_dps.any():
+            is_still = False
+        elif channels == GYRO_CHANNELS and not value.any():
+            is_still = (
+                is_alone
+                or len(gyro_dps) * period_s < _SHORTEST_SILENCE_S
+                or np.ptp(accel_g, axis=0).max() < _LIVELY_G
+            )
+        elif channels == ACCEL_CHANNELS and len(gyro_dps) and not gyro_dps.any():
+            is_still = True
+        else:
+            # A reading that froze has noise in it. An exact 1 g is a filter's, or a model's.
+            is_exact = channels == ACCEL_CHANNELS and not is_coarse
+            is_still = _is_round(value) and (is_alone or is_exact)
+        frozen[rows] |= not is_still
+    return frozen
