@@ -1,6 +1,6 @@
 """What every command that reads recordings or labels shares: its options, and going on."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -75,12 +75,14 @@ class BadFiles:
             raise typer.Exit(1)
 
 
-def for_each_recording(files: Iterable[_File], work: Callable[[_File], object]) -> None:
+def for_each_recording(files: Sequence[_File], work: Callable[[_File], object]) -> None:
     """Do the work on every file that can be used. Exit with 1 if any could not."""
     bad_files = BadFiles()
     for file in files:
         try:
             work(file)
         except RecordingError as error:
+            if len(files) == 1:
+                raise
             bad_files.report(error)
     bad_files.exit_if_any()

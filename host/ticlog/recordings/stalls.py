@@ -25,6 +25,7 @@ _LONGEST_HOLD_S = 0.5
 _HOLD_WINDOW = 25  # readings
 _LEAST_HELD_SHARE = 0.3
 _ROUND_G = 0.01
+_BOARD_COUNT_G = 0.00025
 _SMALLEST_STEP = 1e-9  # below this lie the errors of adding gravity back
 _BOTH = (ACCEL_CHANNELS, GYRO_CHANNELS)
 
@@ -89,17 +90,17 @@ def blank_stalls(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
     for piece in pieces:
         sensors = _sensors(track, piece)
         period_s = _period_s(piece[:, 0])
-        stalled = np.zeros(len(piece), bool)
+        stalled, is_zero = np.zeros((2, len(piece)), bool)
         for channels, values in sensors.items():
             frozen = _frozen(channels, sensors, period_s, frozen_at.pop(channels, None))
             if frozen[-1]:
                 frozen_at[channels] = values[-1]
+            if channels == ACCEL_CHANNELS:
+                frozen |= _weightless(values)
             stalled |= frozen
-        if ACCEL_CHANNELS in sensors:
-            stalled |= _weightless(sensors[ACCEL_CHANNELS])
+            is_zero |= frozen & ~values.any(axis=1)
         if stalled.any():
-            is_zero = np.any([~values.any(axis=1) for values in sensors.values()], axis=0)
-            lost_s["only zeros"] += np.count_nonzero(stalled & is_zero) * period_s
+            lost_s["only zeros"] += np.count_nonzero(is_zero) * period_s
             lost_s["frozen values"] += np.count_nonzero(stalled & ~is_zero) * period_s
             piece = piece.copy()
             piece[stalled, 1:] = np.nan
@@ -124,7 +125,7 @@ def _period_s(times_s: Floats) -> float:
 
 
 def _is_round(values: Floats) -> bool:
-    return bool(np.abs(values / _ROUND_G - np.rint(values / _ROUND_G)).max() < 1e-4)
+    return bool(np.abs(values - values.round(2)).max() < _BOARD_COUNT_G)
 
 
 def _repeats(times_s: Floats, values: Floats) -> Mask:
