@@ -18,6 +18,7 @@ from numpy.random import Generator
 
 from ticlog.measures.effect import Reading, rate_effect
 from ticlog.measures.results import Effect
+from ticlog.motion import Floats
 from ticlog.present.text_table import markdown_table
 from ticlog_training.simulation import bout_times
 
@@ -53,11 +54,10 @@ class SimulatedWearer:
     after: list[Reading]
     later: list[Reading]
 
-    def effect(self, more_days: int = 0) -> Effect:
+    def effect(self, more_days: int = 0) -> Effect | None:
+        """None for the rare wearer with too few tics, to whom the report gives no interval."""
         after = [*self.after, *self.later[:more_days]]
-        effect = rate_effect(self.before, after, [self.history], len(self.later) - more_days)
-        assert effect is not None
-        return effect
+        return rate_effect(self.before, after, [self.history], len(self.later) - more_days)
 
 
 def simulate(trial: Trial, rng: Generator) -> SimulatedWearer:
@@ -73,35 +73,38 @@ def simulate(trial: Trial, rng: Generator) -> SimulatedWearer:
     per_hour[change:] *= trial.true_ratio
     first_day = date(2026, 1, 1) + timedelta(int(rng.integers(7)))
 
-    def wear(index: int) -> Reading:
-        day = first_day + timedelta(index)
-        earliest_h, latest_h = trial.hours_before if index < change else trial.hours_after
-        worn_h = rng.uniform(6, latest_h - earliest_h)
-        on_h = rng.uniform(earliest_h, latest_h - worn_h)
-        hours = np.diff(np.clip(np.arange(25), on_h, on_h + worn_h))
-        rates = per_hour[index] * trial.evening_ratio ** ((_CLOCK - 14) / 15)
-        if day.weekday() >= 5:
-            rates *= trial.weekend_ratio
-        # An even run of bouts, cut so that each hour gets its own rate.
-        due = np.r_[0, (rates * hours).cumsum()]
-        times_s = bout_times(worn_h * 3600, rng, due[-1] / worn_h)
-        tics = np.diff(times_s.searchsorted(due / due[-1] * worn_h * 3600))
-        return Reading(day, tics.tolist(), hours.tolist())
+    dates = [first_day + timedelta(index) for index in range(day_count)]
+    per_hour[[day.weekday() >= 5 for day in dates]] *= trial.weekend_ratio
+
+    is_before = np.arange(day_count) < change
+    earliest_h, latest_h = np.where(is_before[:, None], trial.hours_before, trial.hours_after).T
+    worn_h = rng.uniform(6, latest_h - earliest_h)
+    on_h = rng.uniform(earliest_h, latest_h - worn_h)
+    hours = np.diff(np.clip(np.arange(25), on_h[:, None], (on_h + worn_h)[:, None]))
+    due = np.outer(per_hour, trial.evening_ratio ** ((_CLOCK - 14) / 15)) * hours
+    tics = _count_in_bouts(due, usual_per_hour, rng)
+    readings = list(map(Reading, dates, tics.tolist(), hours.tolist()))
 
     def side(first: int) -> list[Reading]:
-        return [wear(first + n) for n in sorted(rng.permutation(reach)[: trial.days].tolist())]
+        return [readings[first + n] for n in sorted(rng.permutation(reach)[: trial.days])]
 
     return SimulatedWearer(
-        [wear(index) for index in range(trial.history_days)],
+        readings[: trial.history_days],
         side(trial.history_days),
         side(change + 1),
-        [wear(index) for index in range(day_count - trial.later_days, day_count)],
+        readings[day_count - trial.later_days :],
     )
+
+
+def _count_in_bouts(due: Floats, per_hour: float, rng: Generator) -> Floats:
+    """One even run of bouts, cut into pieces that each hold as many tics as are `due`."""
+    edges_s = np.r_[0, due.cumsum()] / per_hour * 3600
+    return np.diff(bout_times(edges_s[-1], rng, per_hour).searchsorted(edges_s)).reshape(due.shape)
 
 
 def share_clear(trial: Trial, wearers: int, rng: Generator) -> float:
     """The share of wearers whose interval leaves out 1, on the true side of it if there is one."""
-    effects = (simulate(trial, rng).effect() for _ in range(wearers))
+    effects = filter(None, (simulate(trial, rng).effect() for _ in range(wearers)))
     return fmean(e.interval[1] < 1 or (e.is_clear and trial.true_ratio == 1) for e in effects)
 
 
@@ -167,22 +170,26 @@ def history(wearers: int, seed: int) -> None:
     print_grid(["14 days a side", "after 84 earlier days"], rows, wearers, seed)
 
 
+def sees_visible_fall(wearer: SimulatedWearer, rng: Generator) -> bool:
+    """Whether a fall of the size that is called visible, laid on an unchanged wearer, is seen."""
+    effect = wearer.effect()
+    fall = effect.visible_ratio if effect else 1
+    thinned = [day._replace(amounts=rng.binomial(day.amounts, fall)) for day in wearer.after]
+    fallen = replace(wearer, after=thinned).effect()
+    return bool(fallen and fallen.interval[1] < 1)
+
+
 def outlook(wearers: int, seed: int) -> None:
     """Whether the two forecasts that go with "no clear difference" come true."""
     rng = np.random.default_rng(seed)
     seen, settled = [], []
     for drift in DESIGNED.values():
         for _ in range(wearers // 4):
-            wearer = simulate(Trial(drift), rng)
-            fall = wearer.effect().visible_ratio
-            thinned = [
-                day._replace(amounts=np.multiply(day.amounts, fall)) for day in wearer.after
-            ]
-            seen.append(replace(wearer, after=thinned).effect().interval[1] < 1)
-
+            seen.append(sees_visible_fall(simulate(Trial(drift), rng), rng))
             wearer = simulate(Trial(drift, 7, rng.uniform(0.5, 1), later_days=21), rng)
-            if more_days := wearer.effect().more_days:
-                settled.append(wearer.effect(more_days).more_days == 0)
+            if (effect := wearer.effect()) and effect.more_days:
+                later = wearer.effect(effect.more_days)
+                settled.append(bool(later and later.more_days == 0))
     print(f"A fall of the size called visible was seen for {fmean(seen):.0%} of {len(seen)}.")
     print(f"The further days named settled it for {fmean(settled):.0%} of {len(settled)}.")
 

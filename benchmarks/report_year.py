@@ -22,12 +22,12 @@ def build_year(path: Path) -> None:
 
     from ticlog.store import open_store, transaction
     from ticlog.store.catalogue import add_source, save_model
-    from ticlog.store.categories import Category
     from ticlog.store.diary import Entry, add_entry
     from ticlog.store.schema import SourceKind, SpanState
     from ticlog.store.time_units import DAY_MS, HOUR_MS
     from ticlog.store.writing import EventRow, Origin, SpanRow, write_events, write_spans
     from ticlog.store.zones import add_zone
+    from ticlog.wearer.categories import Category
     from ticlog.wearer.clock import to_ms
     from ticlog_fw.records import ACTIVITY_MOVING, ACTIVITY_REST
     from ticlog_training.simulation import bout_times

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     )
     from ticlog.model import load_model
     from ticlog.motion import Event
-    from ticlog.store.categories import Category
+    from ticlog.wearer.categories import Category
 
 __version__ = "0.1.0"
 
@@ -56,7 +56,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _MODULES = {
-    "Category": "store.categories",
+    "Category": "wearer.categories",
     "Detection": "detection.files",
     "Event": "motion",
     "TiclogError": "errors",

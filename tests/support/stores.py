@@ -9,9 +9,9 @@ import numpy as np
 
 from ticlog.store import open_store, transaction
 from ticlog.store.catalogue import add_source, save_model
-from ticlog.store.categories import Category
 from ticlog.store.checks import StoredCheck, save_check
 from ticlog.store.diary import Entry, add_entry
+from ticlog.store.outcomes import SyncOutcome, add_outcome
 from ticlog.store.schema import SourceKind, SpanState
 from ticlog.store.writing import (
     CountRow,
@@ -23,6 +23,7 @@ from ticlog.store.writing import (
     write_spans,
 )
 from ticlog.store.zones import add_zone
+from ticlog.wearer.categories import Category
 from ticlog_fw.records import ACTIVITY_MOVING, ACTIVITY_REST
 
 MODEL = 0xA1
@@ -139,6 +140,7 @@ def build_full_store(path):
         store.count("2026-01-02 07:00", "2026-01-02 07:05", 90)
         store.tics("2026-01-02 09:00")
         store.note("Ride", "2025-12-12 10:00", "2025-12-12 11:00", is_excluded=True)
+        add_outcome(store.db, SyncOutcome(store.ms("2026-01-03"), "", failure=wide))
         store.check("2025-12-18 10:00", is_simulated=True)
         store.check("2026-01-03 10:00", model_id=0xC3)
         for day in (10, 11, 13, 14, 23):
@@ -148,7 +150,7 @@ def build_full_store(path):
 
 
 def build_crowded_store(path):
-    """Every notice at once, and long texts: the most that page one must hold."""
+    """Days without activity, with every doubt at once and long texts."""
     wide = "Wm " * 200
     with build_store(path, "America/Argentina/Buenos_Aires", SourceKind.SIMULATED_BOARD) as store:
         store.days("2025-12-10", [40, 52, 45, 39, 60, 41, 44, 50, 38, 47, 43, 51])

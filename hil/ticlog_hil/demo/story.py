@@ -11,9 +11,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ticlog.motion import Floats
-from ticlog.store.categories import Category
 from ticlog.store.diary import Entry
 from ticlog.store.time_units import HOUR_MS
+from ticlog.wearer.categories import Category
 from ticlog.wearer.clock import to_ms
 from ticlog_training.simulation import bout_times
 

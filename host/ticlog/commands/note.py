@@ -8,7 +8,7 @@ import typer
 
 from ticlog.commands.options import DbOption, ProfileOption
 from ticlog.errors import TiclogError
-from ticlog.store.categories import Category
+from ticlog.wearer.categories import Category
 from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
 if TYPE_CHECKING:

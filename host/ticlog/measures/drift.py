@@ -59,8 +59,7 @@ _SWING_FREEDOM = 6
 _LEAST_DAILY_VARIANCE = 0.05  # so that no day outweighs the rest by its count alone
 _FEWEST_HISTORY_DAYS = 7
 _HISTORY_WEIGHT = 0.6  # the past may differ from now, and no kind fits it exactly
-_WIDEST_STEP = 20.0
-_BISECTIONS = 24
+_BISECTIONS = 14
 _TINY = 1e-6
 _HUGE = 1e9
 
@@ -92,10 +91,11 @@ class StepBelief:
     day_counts: tuple[int, int]
 
     def quantiles(self, shares: ArrayLike) -> Doubles:
-        from scipy.special import stdtr  # slow to import, and many reports compare nothing
+        from scipy.special import stdtr, stdtrit  # slow to import; many reports compare nothing
 
         wanted, freedom = np.asarray(shares), sum(self.day_counts) - 2
-        low, high = np.full(wanted.shape, -_WIDEST_STEP), np.full(wanted.shape, _WIDEST_STEP)
+        of_each_kind = self.steps + np.outer(stdtrit(freedom, wanted), self.errors)
+        low, high = of_each_kind.min(axis=1), of_each_kind.max(axis=1)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             below = stdtr(freedom, (middle[:, None] - self.steps) / self.errors) @ self.weights

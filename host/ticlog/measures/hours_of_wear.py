@@ -13,7 +13,8 @@ from ticlog.measures.drift import Doubles
 
 _HOUR_LOG_SPREAD = 0.5  # how far an hour's log rate may lie from the day's, before any data
 _KEPT_PER_HOUR = 0.85  # neighbouring hours are alike
-_NEWTON_STEPS = 6
+_MOST_NEWTON_STEPS = 12
+_CLOSE_ENOUGH = 0.005
 _LONGEST_NEWTON_STEP = 1.0
 
 
@@ -39,7 +40,7 @@ def fit_profile(amounts: Doubles, hours: Doubles) -> ClockProfile:
     totals = amounts.sum(axis=1, keepdims=True)
     freedom = max(np.count_nonzero(hours * totals) - np.count_nonzero(totals), 1)
     logs = np.zeros(24)
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(_MOST_NEWTON_STEPS):
         shares = hours * np.exp(logs)
         shares /= shares.sum(axis=1, keepdims=True)
         expected = totals * shares
@@ -50,4 +51,6 @@ def fit_profile(amounts: Doubles, hours: Doubles) -> ClockProfile:
         covariance = np.linalg.inv(information + prior)
         step = covariance @ (misses.sum(axis=0) / dispersion - prior @ logs)
         logs += step / max(abs(step).max() / _LONGEST_NEWTON_STEP, 1)
+        if abs(step).max() < _CLOSE_ENOUGH:
+            break
     return ClockProfile(np.exp(logs), covariance)

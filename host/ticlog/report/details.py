@@ -54,7 +54,8 @@ def _add_days(page: Section, summary: Summary) -> None:
             "Tics": f"{of.overall.tics:,}" if of.overall.worn_h else wording.UNKNOWN,
             "Worn": wording.hours(of.overall.worn_h),
         }
-        if not (has_night and has_activity):  # or there is no room
+        is_crowded = has_night and has_activity
+        if not is_crowded:
             cells["Tics/h"] = wording.figure(of.overall.per_hour)
         parts = {"Rest": of.rest, "Moving": of.moving} if has_activity else {}
         for name, part in parts.items():
@@ -63,13 +64,14 @@ def _add_days(page: Section, summary: Summary) -> None:
             cells[f"{name} tics/h"] = wording.figure(part.per_hour)
         parts = {"Daytime": of.daytime, "Night": of.night} if has_night else {}
         for name, part in parts.items():
-            cells[f"{name} worn"] = wording.hours(part.worn_h)
+            if not (is_crowded and part is of.daytime):
+                cells[f"{name} worn"] = wording.hours(part.worn_h)
             cells[f"{name} tics/h"] = wording.figure(part.per_hour)
         return cells
 
     def row(day: Day) -> list[str]:
         return [
-            wording.weekday(day.date),
+            wording.weekday(day.date).replace(" ", "\N{NO-BREAK SPACE}"),
             "yes" if day.is_valid else "no",
             *rates(day).values(),
             wording.length(day.tic_time_s),

@@ -46,7 +46,7 @@ def make_report(database: Path, choices: ReportChoices) -> Page:
         earlier_days = recent_days(db, *choices.against) if choices.against else None
         analysis = Analysis(db, days, choices.daytime_hours, choices.valid_day_h)
         against = analysis.like_this(db, earlier_days) if earlier_days else None
-        standing = read_standing(db)
+        standing = read_standing(db, days.last)
     return build_report(analysis, choices.name, against, standing)
 
 
@@ -72,7 +72,6 @@ def build_report(
     overview.add_overview(page, analysis, contrasts, quality.doubts(analysis, against), standing)
     page.new_sheet()
     add_timelines(page, analysis)
-    page.new_sheet()
     details.add_details(page, summary, contrasts)
     return page
 

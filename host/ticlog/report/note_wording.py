@@ -4,7 +4,7 @@ from datetime import date, datetime, time
 
 from ticlog.measures.results import Note
 from ticlog.present.wording import short_day
-from ticlog.store.categories import Category
+from ticlog.wearer.categories import Category
 
 
 def note_time(note: Note, on: date | None = None) -> str:

@@ -12,11 +12,16 @@ from ticlog.report.axes import numbers
 from ticlog.report.changes import Contrast, add_latest
 from ticlog.report.charts import add_time_of_day
 from ticlog.report.kinds import add_kinds
-from ticlog.report.scores import list_scores
+from ticlog.report.scores import PANEL_HEIGHT_IN, list_scores
 from ticlog.report.standing import Standing, add_check, add_troubles
 from ticlog.report.trend import Trend, add_trend
 
 MOST_SCORES = 2  # under the trend; any others come at the end
+
+_SHEET_IN = 6.0  # of a Letter sheet, after the title, tiles, headings, table and legends
+_LINE_IN = 0.19
+_CHARTS_IN = (1.9, 4.1)  # the least and most for the two rows together
+_TREND_SHARE = 0.6
 
 
 def add_overview(
@@ -37,21 +42,34 @@ def add_overview(
             quality.ACTIVITY_CAVEAT, lead="A change in activity changes the count.", style="small"
         )
 
-    is_crowded = bool(doubts or standing.troubles) or len(contrasts) > 1  # and must fit one sheet
+    closing = Section()
+    add_check(closing, standing, analysis)
+    data = f"{quality.origins(analysis)} {quality.left_out(analysis)}"
+    closing.paragraph(data, lead="Data.", style="small")
+    _add_charts(page, summary, contrasts, page.count_lines() + closing.count_lines())
+    page.blocks += closing.blocks
+
+
+def _add_charts(
+    page: Section, summary: Summary, contrasts: Sequence[Contrast], text_lines: int
+) -> None:
+    """They take the height that the words leave on the sheet."""
     unit = "tics an hour at rest" if summary.is_at_rest else "tics per worn hour"
     scores = list_scores(summary.notes, [day.date for day in summary.days])
     aside = f"{unit}, {_hours_counted(summary)}"
     if scores:
         aside += "; scores from the diary" + (", more at the end" if scores[MOST_SCORES:] else "")
+    left_in = _SHEET_IN - _LINE_IN * text_lines - PANEL_HEIGHT_IN * len(scores[:MOST_SCORES])
+    charts_in = min(max(left_in, _CHARTS_IN[0]), _CHARTS_IN[1])
     page.heading("Day by day", aside)
     add_trend(
         page,
         _trend(summary, contrasts[: len(summary.changes)]),
         f"{unit.capitalize()} and hours worn on each day. The table of days has the figures.",
-        height_in=1.5 if is_crowded else 2.1,
+        height_in=_TREND_SHARE * charts_in,
     )
     kinds, clock = page.columns(1, 1)
-    height_in = 1.05 if is_crowded else 1.4
+    height_in = (1 - _TREND_SHARE) * charts_in
     add_kinds(kinds, summary, height_in=height_in)
     clock.heading("Time of day", f"{unit}, all days folded")
     spreads = summary.time_of_day
@@ -59,10 +77,6 @@ def add_overview(
         spreads = fold_hours(hourly_rates(day.rest_hours for day in summary.days))
     description = "The median rate and its spread across days, for each hour of the clock."
     add_time_of_day(clock, spreads, description, height_in=height_in)
-    add_check(page, standing, analysis)
-    page.paragraph(
-        f"{quality.origins(analysis)} {quality.left_out(analysis)}", lead="Data.", style="small"
-    )
 
 
 def add_empty_overview(page: Section, analysis: Analysis, standing: Standing) -> None:

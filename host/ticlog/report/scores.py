@@ -59,6 +59,7 @@ def draw_scores(axes: Axes, scores: Scores, day_width_in: float) -> None:
     low, high = min(0, *scores.values), max(0, *scores.values)
     axes.set_ylim(low, low + ((high - low) or 1) * (1.9 if has_room else 1.1))
     axes.set_yticks([] if has_room else [low, high], [] if has_room else [f"{low:g}", f"{high:g}"])
+    axes.spines.left.set_visible(not has_room)
     axes.set_title(scores.name, pad=2, color=palette.SCORE, fontweight="bold", fontsize=7.5)
     if has_room:
         for label, *point in zip(labels, scores.places, scores.values, strict=True):

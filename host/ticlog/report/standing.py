@@ -3,31 +3,45 @@
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.daily import model_name
+from ticlog.measures.defaults import REPORT_DAYS
 from ticlog.present import wording
 from ticlog.present.pages import Section
 from ticlog.store.checks import StoredCheck, read_checks
+from ticlog.store.reading import worn_extent_ms
 from ticlog.watching.wording import found_sentence
+from ticlog.wearer.clock import now_ms, wearer_clock
+from ticlog.wearer.troubles import Trouble, list_troubles
 
-_LONGEST_TROUBLES = 330
+_LONGEST_TROUBLES = 260
+_TROUBLE_REACH = timedelta(days=REPORT_DAYS)
 
 
 @dataclass(frozen=True)
 class Standing:
-    troubles: Sequence[str] = ()
+    troubles: Sequence[Trouble] = ()  # the worst first
     checks: Sequence[StoredCheck] = ()  # newest first
 
 
-def read_standing(db: sqlite3.Connection) -> Standing:
-    return Standing((), read_checks(db))
+def read_standing(db: sqlite3.Connection, last_day: date) -> Standing:
+    """Today's trouble has no bearing on a report that ends well before the latest wear."""
+    extent_ms = worn_extent_ms(db, now_ms())
+    reach_ms = wearer_clock(db).day_end_ms(last_day + _TROUBLE_REACH)
+    is_current = extent_ms is None or extent_ms[1] < reach_ms
+    return Standing(list_troubles(db, now_ms()) if is_current else (), read_checks(db))
 
 
 def add_troubles(page: Section, standing: Standing) -> None:
     if standing.troubles:
-        troubles = wording.shortened(" ".join(standing.troubles), _LONGEST_TROUBLES)
-        page.paragraph(troubles, lead="Trouble when this report was made.", style="notice")
+        troubles = wording.sentence(trouble.text for trouble in standing.troubles)
+        page.paragraph(
+            f"{wording.shortened(troubles, _LONGEST_TROUBLES)} “ticlog status” says what to do.",
+            lead="Trouble with the board.",
+            style="notice",
+        )
 
 
 def add_check(page: Section, standing: Standing, analysis: Analysis) -> None:

@@ -16,6 +16,7 @@ from ticlog.store.time_units import MINUTE_MS
 BARS = (12, 78)  # the top and bottom of each row
 MARKS = (83, 100)
 NOTED = (0, 3)
+ABOVE_BARS = (5, 12)
 THIN = (41, 49)
 THICK = (31, 59)
 

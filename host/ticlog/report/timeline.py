@@ -16,21 +16,22 @@ from ticlog.present.pages import Key, Section, palette
 from ticlog.present.pages.blocks import Strip
 from ticlog.report import quality
 from ticlog.report.note_wording import note_time, note_words
-from ticlog.report.strips import BARS, NOTED, THICK, THIN, DayStrip
+from ticlog.report.strips import ABOVE_BARS, BARS, NOTED, THICK, THIN, DayStrip
 from ticlog.store.schema import SourceKind
 from ticlog.store.time_units import HOUR_MS, MINUTE_MS
 from ticlog.wearer.clock import to_ms
 
 _SCALE_PERCENTILE = 99.5
+_REMARKS_ON_ONE_LINE = 110  # characters
 
-_MOVING = Key("on the move", palette.MID)
+_MOVING = Key("on the move", palette.MOVING, "line")
 _KEYS = [
     Key("worn", palette.LIGHT),
     _MOVING,
-    Key("rate in each quarter-hour", palette.MAIN),
+    Key("rate by quarter-hour", palette.MAIN),
     Key("minutes with a tic", palette.DARK, "comb"),
     Key("not worn", palette.GREY, "line"),
-    Key("gap: on, but not detecting", palette.INK, "post"),
+    Key("on, but not detecting", palette.INK, "post"),
     Key("no data", palette.RULE, "outline"),
     Key("excluded", palette.ACCENT, "crossed"),
     Key("note", palette.ACCENT, "triangle"),
@@ -103,7 +104,10 @@ class _Timelines:
         remarks.append(wording.sentence(self._facts(index, day)))
         drawn = self._draw(index, day)
         label = wording.weekday(day.date)
-        return Strip(label, drawn.svg(), summary, list(filter(None, remarks)), drawn.ticks())
+        remarks = list(filter(None, remarks))
+        if 0 < sum(map(len, remarks)) <= _REMARKS_ON_ONE_LINE:
+            remarks = [" · ".join(remarks)]
+        return Strip(label, drawn.svg(), summary, remarks, drawn.ticks())
 
     def _facts(self, index: int, day: Day) -> Iterator[str]:
         if (kinds := self._kinds(day)) not in ([], self.common_kinds[:1]):
@@ -124,7 +128,7 @@ class _Timelines:
         strip = DayStrip(self._calendar, index)
         strip.band(coverage.not_worn, THIN, palette.GREY)
         strip.band(coverage.worn, BARS, palette.LIGHT)
-        strip.band_where_most(coverage.moving, BARS, palette.MID)
+        strip.band_where_most(coverage.moving, ABOVE_BARS, palette.MOVING)
         strip.bars(self._rates[strip.slots] / (self.full_rate or 1), palette.MAIN)
         strip.band(coverage.gaps, THICK, palette.INK)
         tics = self._tally.tics[self._first_tics[index] : self._first_tics[index + 1]]

@@ -86,7 +86,7 @@ class _TrendChart:
             (Key("new model", palette.INK, "dashes"), trend.new_models),
             (Key("hours worn", palette.MID), not has_activity),
             (Key("hours at rest", palette.MID), has_activity),
-            (Key("on the move", palette.DARK), has_activity),
+            (Key("on the move", palette.MOVING), has_activity),
             (Key("activity not logged", palette.RULE), has_activity and has_unknown),
             (shared.NOT_WORN, self._is_missing.any()),
         )
@@ -168,7 +168,7 @@ class _TrendChart:
         if self._known_h.any():
             stack = [
                 (self._worn_h, palette.RULE),
-                (self._known_h, palette.DARK),
+                (self._known_h, palette.MOVING),
                 (self._rest_h, palette.MID),
             ]
         half_width = 0.25 if self._is_large else 0.5

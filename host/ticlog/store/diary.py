@@ -4,7 +4,6 @@ import sqlite3
 from typing import NamedTuple
 
 from ticlog.errors import TiclogError
-from ticlog.store.categories import Category
 
 
 class Entry(NamedTuple):
@@ -12,7 +11,7 @@ class Entry(NamedTuple):
 
     start_ms: int
     end_ms: int | None
-    category: Category
+    category: str  # a Category
     text: str
     dose: str = ""
     is_change: bool = False
@@ -39,7 +38,6 @@ def read_entries(db: sqlite3.Connection) -> dict[int, Entry]:
     for number, *cells in db.execute(f"SELECT id, {_COLUMNS} FROM notes ORDER BY start_ms, id"):
         row = Entry(*cells)
         entries[number] = row._replace(
-            category=Category(row.category),
             is_change=bool(row.is_change),
             is_excluded=bool(row.is_excluded),
         )

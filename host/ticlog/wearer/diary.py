@@ -9,7 +9,7 @@ from pathlib import Path
 from ticlog.errors import TiclogError
 from ticlog.present.text import printable
 from ticlog.store import diary, open_store, transaction
-from ticlog.store.categories import Category
+from ticlog.wearer.categories import Category
 from ticlog.wearer.clock import WallClock, keep_first_zone, now_ms, wearer_clock
 from ticlog.wearer.notes import Note, list_notes, to_note
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from ticlog.store.categories import Category
 from ticlog.store.diary import Entry
+from ticlog.wearer.categories import Category
 from ticlog.wearer.clock import WallClock
 
 
@@ -47,7 +47,7 @@ def to_note(number: int, entry: Entry, clock: WallClock) -> Note:
         number,
         clock.local(entry.start_ms),
         None if entry.end_ms is None else clock.local(entry.end_ms),
-        entry.category,
+        Category(entry.category),
         entry.text,
         entry.dose,
         entry.is_change,

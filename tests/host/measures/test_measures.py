@@ -12,9 +12,9 @@ from support.stores import build_store
 from ticlog import Rate, Wearer
 from ticlog.measures import bernabei
 from ticlog.store import open_store
-from ticlog.store.categories import Category
 from ticlog.store.diary import Entry, add_entry
 from ticlog.store.schema import SourceKind, SpanState
+from ticlog.wearer.categories import Category
 
 
 @pytest.fixture

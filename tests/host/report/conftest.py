@@ -2,17 +2,21 @@ from datetime import date
 
 import pytest
 
-from support.stores import build_crowded_store
-from ticlog.measures.analysis import Analysis
-from ticlog.measures.ranges import DayRange
-from ticlog.report.document import build_report
-from ticlog.store import open_store
+from support.stores import build_crowded_store, build_full_store
+from ticlog.report.document import ReportChoices, make_report
+
+
+def report_on(build, folder):
+    build(folder / "tics.db")
+    days = {"first_day": date(2025, 12, 10), "last_day": date(2026, 1, 4)}
+    return make_report(folder / "tics.db", ReportChoices(**days, name="Wm " * 30))
 
 
 @pytest.fixture(scope="session")
 def crowded_report(tmp_path_factory):
-    path = tmp_path_factory.mktemp("crowded") / "tics.db"
-    build_crowded_store(path)
-    with open_store(path) as db:
-        analysis = Analysis(db, DayRange(date(2025, 12, 10), date(2026, 1, 4)))
-    return build_report(analysis, "Wm " * 30)
+    return report_on(build_crowded_store, tmp_path_factory.mktemp("crowded"))
+
+
+@pytest.fixture(scope="session")
+def fullest_report(tmp_path_factory):
+    return report_on(build_full_store, tmp_path_factory.mktemp("fullest"))

@@ -24,14 +24,14 @@ _UNDRAWN_HATCHES = """[...document.querySelectorAll('figure [style*="fill: url"]
     }).length"""
 
 
-def test_on_a_desktop_a_phone_and_paper(crowded_report, tmp_path):
+def test_on_a_desktop_a_phone_and_paper(fullest_report, tmp_path):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         pytest.skip("needs Chromium")
     from playwright.sync_api import sync_playwright
 
     path = tmp_path / "report.html"
-    crowded_report.write(path)
+    fullest_report.write(path)
     requests, complaints = [], []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)

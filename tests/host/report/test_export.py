@@ -1,5 +1,6 @@
 import csv
 import json
+from collections import Counter
 
 import pytest
 
@@ -115,3 +116,31 @@ def test_a_failure_leaves_the_older_file_and_nothing_else(tmp_path):
 def test_a_bad_name_is_refused(db, name, message):
     with pytest.raises(TiclogError, match=message):
         command("export", "--db", db, "--out", db.parent / name)
+
+
+def test_activity_has_columns_of_its_own_which_are_blank_for_older_data(db):
+    with build_store(db) as store:
+        store.days("2026-05-01", [20])
+        store.active_days("2026-05-02", [10], moving_h=4, seen_moving=0.5, kind=1)
+    old, new = exported(db, "--table", "days", suffix=".json")["days"]
+    added = list(old)[list(old).index("simulated") + 1 :]
+    assert [old[column] for column in added] == [False, *[None] * 7]
+    assert [new[column] for column in added] == [True, 6, 60, 10, 4, 20, 5, 0.6]
+    assert (new["daytime_tics"], new["daytime_tics_per_worn_h"]) == (80, 8)
+    assert Counter(row["activity"] for row in exported(db)) == {"": 20, "rest": 60, "moving": 20}
+    kinds = exported(db, "--table", "kinds")
+    assert [(row["kind"], row["daytime_tics"], row["rest_tics"]) for row in kinds] == [
+        ("head jerk", "20", ""),
+        ("shrug", "0", ""),
+        ("head jerk", "0", "0"),
+        ("shrug", "80", "60"),
+    ]
+
+
+def test_scores_are_exported_as_numbers(db):
+    with build_store(db) as store:
+        store.note("No score", "2026-05-01 09:00")
+        store.score("=urge", -1.5, "2026-05-01 10:00")
+    [row] = exported(db, "--table", "scores")
+    assert (row["date"], row["score_name"], row["score"]) == ("2026-05-01", "'=urge", "-1.5")
+    assert [row["score"] for row in exported(db, "--table", "notes")] == ["", "-1.5"]

@@ -160,11 +160,11 @@ def test_the_timeline_draws_each_state_at_its_minute_of_a_short_day(db):
 
 @pytest.mark.parametrize("paper", ["a4", "letter"])
 def test_page_one_of_the_pdf_is_one_sheet_and_every_sheet_is_marked(
-    crowded_report, tmp_path, paper
+    fullest_report, tmp_path, paper
 ):
-    crowded_report.write(tmp_path / "report.pdf", paper)
+    fullest_report.write(tmp_path / "report.pdf", paper)
     sheets = pdf_sheets(tmp_path / "report.pdf")
-    assert "another sensor covers" in sheets[0] and "Each day" in sheets[1]
+    assert "1 event while not worn" in sheets[0] and "Each day" in sheets[1]
     assert all("SIMULATED DATA" in sheet for sheet in sheets)
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -5,6 +6,8 @@ import pytest
 from support.commands import command
 from support.stores import build_store
 from ticlog import Category, Rate, TiclogError, Wearer
+from ticlog.store import open_store
+from ticlog.wearer import diary
 
 DAY = date(2026, 5, 4)
 
@@ -76,6 +79,15 @@ def test_control_characters_and_stray_bytes_are_not_stored(db):
         (["Text", "--at", "soon"], "not a date or time"),
         (["--delete", 10**30], "there is no note"),
         (["--include", 1], "excludes nothing"),
+        (["--score", "6"], "no named score"),
+        (["--score", "=6"], "needs a name"),
+        (["--score", "urge=nan"], "is no score"),
+        (["--score", "urge=6/10"], "is no score"),
+        (["--score", "steps=1,000"], "is no score"),
+        (["--score", "a=1", "--score", "b=2"], "holds one score"),
+        (["--edit", 1], "changes what you give"),
+        (["--edit", 1, ""], "1 to 2000 characters"),
+        (["--edit", 2, "Text"], "there is no note"),
     ],
 )
 def test_a_mistake_changes_nothing(db, arguments, message):
@@ -98,3 +110,42 @@ def test_a_mistake_changes_nothing(db, arguments, message):
 def test_a_note_that_would_miss_the_comparison_gets_a_warning(options, warning, caplog):
     assert command("note", *options).stdout.startswith("Added note 1")
     assert warning in caplog.text if warning else not caplog.text
+
+
+def test_a_score_needs_no_text_and_keeps_one_spelling(db):
+    said = command("note", "--score", "YGTSS total=24", "--at", "2026-05-01", "--db", db).stdout
+    assert said == "Added note 1  2026-05-01 00:00  YGTSS total: 24  (rating)\n"
+    command("note", "Visit", "--score", " ygtss  Total = 6,5", "--db", db)
+    command("note", "--score", "urge=0", "--category", "medication", "--db", db)
+    scores = [(n.score_name, n.score, n.text, n.is_change) for n in Wearer(db=db).notes()]
+    assert scores == [
+        ("YGTSS total", 24, "", False),
+        ("YGTSS total", 6.5, "Visit", False),
+        ("urge", 0, "", False),
+    ]
+
+
+def test_an_edit_changes_only_what_is_given(db):
+    period = ["--at", "2026-05-04 10:00:30", "--until", "12:00"]
+    command("note", "Secret " * 30, "--dose", "1 mg", "--score", "urge=3", *period, "--db", db)
+    [old] = Wearer(db=db).notes()
+    assert "Changed note 1" in command("note", "--edit", 1, "Raised it", "--db", db).stdout
+    assert Wearer(db=db).notes() == [replace(old, text="Raised it")]
+    assert b"Secret" not in db.read_bytes()
+    command("note", "--edit", 1, "--score", "", "--until", "", "--no-change", "--db", db)
+    [new] = Wearer(db=db).notes()
+    assert (new.score, new.score_name, new.end, new.is_change) == (None, "", None, False)
+    assert (new.dose, new.start.hour) == ("1 mg", 10)
+
+
+def test_a_form_sent_back_unchanged_does_not_outdate_another_computers_edit(db):
+    def changed_ms():
+        with open_store(db) as store:
+            return store.execute("SELECT changed_ms FROM notes").fetchone()[0]
+
+    note = diary.add_note(db, diary.NoteDraft("Now", score_name="urge", score="1.25")).note
+    draft, added_ms = diary.draft_of(note), changed_ms()
+    assert diary.edit_note(db, 1, replace(draft, at=draft.at.replace(" ", "T"))).note == note
+    assert changed_ms() == added_ms
+    diary.edit_note(db, 1, replace(draft, score="2"))
+    assert changed_ms() > added_ms

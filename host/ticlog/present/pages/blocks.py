@@ -1,6 +1,6 @@
 """What a page can hold. Every string is plain text, except those named `svg`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -97,7 +97,7 @@ class Tiles:
 @dataclass(frozen=True)
 class Chart:
     svg: str
-    phone_svg: str
+    draw_phone_svg: Callable[[], str] | None  # paper has no use for it
     description: str
     kind: str = "chart"
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 import zlib
 from collections.abc import Callable
@@ -48,6 +49,7 @@ _STYLE: dict[Any, Any] = {
     "ytick.labelcolor": palette.MUTED,
     "ytick.major.size": 2.5,
 }
+_DRAWING = threading.Lock()  # matplotlib's settings are shared by all threads
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _TAG = re.compile(r"<[^>]*(?: id=|#)[^>]*>")
 _ID_START = re.compile(r' id="|url\(#|href="#')
@@ -57,7 +59,7 @@ _FONT_LIST = ", ".join(f"'{font}'" for font in FONTS) + ", sans-serif"
 def draw_svg(draw: Draw, width_in: float, height_in: float) -> str:
     """Call `draw` on a new figure of this size. Text stays text, for the reader's own fonts."""
     svg = io.StringIO()
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

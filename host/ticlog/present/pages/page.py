@@ -1,6 +1,8 @@
 """Building a page, block by block."""
 
+import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 _FULL_WIDTH_IN = 7.3
 _PHONE_WIDTH_IN = 3.4
+_CHARACTERS_PER_IN = 18
 _SUFFIXES = (".html", ".htm", ".pdf")
 
 
@@ -76,16 +79,25 @@ class Section:
     ) -> None:
         """Add what `draw(figure)` draws, with a description for screen readers and a legend.
 
-        It is called once for the full width and once for a phone's.
+        It is called now for the full width, and again for a phone's if HTML is written.
         """
         from ticlog.present.pages.charts import draw_svg  # matplotlib is slow to import
 
         svg = draw_svg(draw, self._width_in, height_in)
         is_narrow = self._width_in < 1.2 * _PHONE_WIDTH_IN
-        phone_svg = "" if is_narrow else draw_svg(draw, _PHONE_WIDTH_IN, height_in)
-        self.blocks.append(blocks.Chart(svg, phone_svg, description))
+        for_phone = None if is_narrow else partial(draw_svg, draw, _PHONE_WIDTH_IN, height_in)
+        self.blocks.append(blocks.Chart(svg, for_phone, description))
         if keys:
             self.legend(keys)
+
+    def count_lines(self) -> int:
+        """About how many lines the paragraphs so far take on paper."""
+        per_line = self._width_in * _CHARACTERS_PER_IN
+        return sum(
+            math.ceil(len(block.lead + block.text) / per_line) + (block.style == "large")
+            for block in self.blocks
+            if isinstance(block, blocks.Paragraph)
+        )
 
     def legend(self, keys: Sequence[blocks.Key]) -> None:
         self.blocks.append(blocks.Legend([draw_swatch(key) for key in keys]))

@@ -14,7 +14,8 @@ MID = "#84b5de"
 LIGHT = "#d6e6f5"
 ACCENT = "#b85c00"
 GREY = "#a4abb3"
-SCORE = "#1f6f6f"  # for what a person rated
+SCORE = "#6b3f96"  # for what a person rated
+MOVING = "#1f6f6f"  # for time on the move
 
 # For lines that share axes. Past three, change the line's style as well.
 SERIES = (DARK, "#e8972b", "#2b7f7f", GREY)

@@ -16,8 +16,12 @@ _log = logging.getLogger(__name__)
 _TYPST_PAPER = {"a4": "a4", "letter": "us-letter"}
 
 
+def _as_data(part: object) -> dict[str, object] | None:
+    return None if callable(part) else vars(part)
+
+
 def render_pdf(page: Document, paper: Paper) -> bytes:
-    content = json.dumps(page, default=vars, ensure_ascii=False)
+    content = json.dumps(page, default=_as_data, ensure_ascii=False)
     fonts = choose_fonts(content := printable(content))
     font_notice = ""
     if fonts.missing:
