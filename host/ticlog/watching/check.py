@@ -18,7 +18,7 @@ from ticlog.watching import wording
 from ticlog.watching.advice import ENOUGH_MARKS, GOOD_SENSITIVITY, Advice, advise, has_many_others
 from ticlog.watching.comparison import Comparison, compare, find_events, sensitivity_of
 from ticlog.watching.folder import read_facts
-from ticlog.watching.observation import Observation
+from ticlog.watching.observation import Observation, observe
 from ticlog.watching.offset import offset_warning
 from ticlog.watching.pictures import Miss, picture_miss
 from ticlog.watching.strength import Levels, Peak, usual_peak
@@ -55,7 +55,7 @@ def check_recording(
     """`labels` are key presses, as points, or a video's labels. Nothing is stored."""
     recording = open_recording(path, options=options)
     warn_if_misplaced(recording, model)
-    whole = read_observation(recording, labels)
+    whole = _read_observation(recording, labels)
     observation = _without_taught_minutes(whole, recording, model)
     events = find_events(observation, model)
     comparison, levels = compare(observation, events), Levels(observation)
@@ -105,8 +105,7 @@ def store_check(check: Check, database: Path) -> bool:
     return bool(check.figures.marks)
 
 
-def read_observation(recording: Recording, labels: Sequence[Label]) -> Observation:
-    """Raises RecordingError if it is too long, or if there are marks and none lies in it."""
+def _read_observation(recording: Recording, labels: Sequence[Label]) -> Observation:
     pieces = []
     for piece in recording.blocks(RATE_HZ):
         if piece.end_s > _MOST_HOURS * 3600:
@@ -116,13 +115,7 @@ def read_observation(recording: Recording, labels: Sequence[Label]) -> Observati
         pieces.append(piece)
     if not pieces:
         raise RecordingError(f"{recording.path} holds no unbroken motion; record it again")
-    observation = Observation.of(recording.path, join_blocks(pieces), labels)
-    if observation.all_marks and not observation.marks:
-        raise RecordingError(
-            f"no mark lies in the {length(observation.watched_s)} that were watched of "
-            f"{recording.path}; give the marks of that recording, or their --label-offset"
-        )
-    return observation
+    return observe(recording.path, join_blocks(pieces), labels)
 
 
 def _without_taught_minutes(whole: Observation, recording: Recording, model: Model) -> Observation:

@@ -20,6 +20,10 @@ from ticlog.watching.observation import Observation
 from ticlog.watching.pairing import chance_of_pairing, pair_marks
 from ticlog.watching.strength import Levels
 
+_UNMARKED_PER_FOUND = 0.25
+# Tics keep apart, so an unmarked one is in reach of another's mark less often than by chance.
+_WEIGHT_OF_UNMARKED = 0.3
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -62,15 +66,21 @@ def sensitivity_of(comparison: Comparison, levels: Levels) -> Estimate | None:
     marks = comparison.marks
     if not marks:
         return None
-    busy_size = levels.busy_size()
-    busy = sum(levels.peak_at(mark).size > busy_size for mark in comparison.missed)
+    busy = sum(levels.peak_at(mark).size > levels.busy_size for mark in comparison.missed)
     are_from_video = all(mark.label for mark in marks)
     return estimate_sensitivity(
         Evidence(
             matched=len(comparison.found),
             busy_misses=busy,
             calm_misses=len(comparison.missed) - busy,
-            chance_of_pairing=chance_of_pairing(marks, comparison.others),
+            chance_of_pairing=_chance_of_a_wrong_pair(comparison),
             stray_share=CAREFUL_STRAY_SHARE if are_from_video else USUAL_STRAY_SHARE,
         )
     )
+
+
+def _chance_of_a_wrong_pair(comparison: Comparison) -> float:
+    others = len(comparison.others)
+    unmarked_share = min(_UNMARKED_PER_FOUND * len(comparison.found) / max(others, 1), 1)
+    weight = 1 - unmarked_share * (1 - _WEIGHT_OF_UNMARKED)
+    return weight * chance_of_pairing(comparison.marks, comparison.others)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ticlog.errors import RecordingError
 from ticlog.present.files import write_output
-from ticlog.wearer.profiles import DEFAULT_PROFILE, profile_dir
+from ticlog.wearer.profiles import DEFAULT_PROFILE, WATCHED_FOLDER, profile_dir
 
 _PRIVATE = 0o700
 
@@ -39,7 +39,7 @@ class WatchedRecording:
 
 
 def watched_dir(profile: str = DEFAULT_PROFILE, *, create: bool = False) -> Path:
-    folder = profile_dir(profile) / "watched"
+    folder = profile_dir(profile) / WATCHED_FOLDER
     if create:
         folder.parent.mkdir(mode=_PRIVATE, parents=True, exist_ok=True)
         folder.mkdir(mode=_PRIVATE, exist_ok=True)

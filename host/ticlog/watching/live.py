@@ -202,7 +202,7 @@ class LiveWatch:
         self._started.set()
 
     def _save_marks(self) -> WatchedRecording:
-        presses = sorted(self._presses)
+        presses = sorted(self._presses, key=lambda press: press.monotonic_s)
         times_s = self._collector.times_s(self._tie.uptimes_ms([p.monotonic_s for p in presses]))
         points = [Label(t, t, press.kind) for t, press in zip(times_s, presses, strict=True)]
         write_marks(folder.marks_path(self._path), [p for p in points if p.start_s >= 0])

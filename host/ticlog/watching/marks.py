@@ -1,6 +1,5 @@
 """What a watcher's marks say: roughly when a tic came, and when nobody was looking."""
 
-import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from ticlog.errors import RecordingError
 from ticlog.motion import Label
 from ticlog.present.files import write_output
-from ticlog.recordings.labels import LOOKED_AWAY, LOOKED_BACK
+from ticlog.recordings.labels import LOOKED_AWAY, LOOKED_BACK, write_points
 
 Span = tuple[float, float]
 
@@ -94,13 +93,8 @@ def check_kinds(kinds: Sequence[str]) -> None:
 
 
 def write_marks(path: Path, presses: Iterable[Label]) -> None:
-    with (
-        write_output(path, RecordingError) as draft,
-        draft.open("w", encoding="utf-8", newline="") as file,
-    ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time_s", "label"])
-        writer.writerows([f"{p.start_s:.3f}", p.kind] for p in presses)
+    with write_output(path, RecordingError) as draft:
+        write_points(draft, presses)
 
 
 def _says(label: Label, words: str) -> bool:

@@ -10,7 +10,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ticlog.errors import RecordingError
 from ticlog.motion import Floats, Label, to_frames
+from ticlog.present.wording import length
 from ticlog.recordings import Block
 from ticlog.watching.marks import Mark, Span, tic_marks, unwatched_spans
 from ticlog_fw.sampling import RATE_HZ
@@ -24,10 +26,6 @@ class Observation:
     blocks: Sequence[Block]
     all_marks: Sequence[Mark]
     left_out: Sequence[Span]
-
-    @classmethod
-    def of(cls, path: Path, blocks: Sequence[Block], labels: Sequence[Label]) -> Self:
-        return cls(path, blocks, tic_marks(labels), unwatched_spans(labels, blocks[-1].end_s))
 
     def without(self, spans: Sequence[Span]) -> Self:
         return replace(self, left_out=[*self.left_out, *spans])
@@ -70,6 +68,18 @@ class Observation:
             first = round(block.start_s * RATE_HZ)
             joined[first : first + len(own)] = own
         return joined
+
+
+def observe(path: Path, blocks: Sequence[Block], labels: Sequence[Label]) -> Observation:
+    """Raises RecordingError if there are marks, and none lies in the recording."""
+    unwatched = unwatched_spans(labels, blocks[-1].end_s)
+    observation = Observation(path, blocks, tic_marks(labels), unwatched)
+    if observation.all_marks and not observation.marks:
+        raise RecordingError(
+            f"no mark lies in the {length(observation.watched_s)} that were watched of {path}; "
+            "give the marks of that recording, or their --label-offset"
+        )
+    return observation
 
 
 def _subtracted(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -63,6 +64,7 @@ class Levels:
         rows = self.rows(mark.from_s, mark.to_s)
         return Peak(float(self.dps[rows].max()), float(self.g[rows].max()))
 
+    @cached_property
     def busy_size(self) -> float:
         """The size that BUSY_SHARE of all moments pass."""
         return float(np.quantile([peak.size for peak in self._moments] or [0], 1 - BUSY_SHARE))

@@ -19,7 +19,7 @@ from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 
 _THRESHOLDS = np.arange(1.5, 6.1, 0.5)  # logits; tics are far rarer in life than in training
 _SCENES = 150
-_LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6
+_LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6  # a later one is cut off before it counts
 # Missing one tic in a hundred is as bad as one false event an hour.
 _COST_OF_FALSE_PER_HOUR = 0.01
 _LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not decide everything
@@ -28,6 +28,7 @@ _LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not deci
 _INVENTED_SCENES = 300
 _COST_OF_INVENTED_PER_HOUR = 0.003
 _REWARD_PER_LOGIT = 0.015
+_SMOOTHING_THRESHOLDS = 1.5
 
 
 @dataclass
@@ -106,7 +107,9 @@ def assess(model: Model, lesson: Lesson, rng: Generator) -> Assessment:
             _score_stretch(trial, trace, stretch)
         trials.append(trial)
     # Smoothed, so that the threshold does not sit right beside one repetition or false event.
-    costs = gaussian_filter1d([trial.cost for trial in trials], 1.5, mode="nearest")
+    costs = gaussian_filter1d(
+        [trial.cost for trial in trials], _SMOOTHING_THRESHOLDS, mode="nearest"
+    )
     return trials[int(costs.argmin())]
 
 

@@ -10,15 +10,18 @@ from ticlog.errors import RecordingError
 from ticlog.model.info import LONGEST_EVENT_S, SHORTEST_EVENT_S
 from ticlog.motion import Floats, Label
 from ticlog.recordings.activity import LEAST_MOVEMENT, strength, strongest_span
+from ticlog.watching.marks import Span
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.teaching.lesson import Span, Stretch, row_at
+from ticlog_training.teaching.lesson import Stretch, row_at, spans_of
 from ticlog_training.teaching.repetitions import find_repetitions, smooth_movement
 
 _EDGE_SLACK_S = 0.1
 _POINT_REACH_S = 1.5
+_POINT_SLACK_S = 0.5
 _LEAST_ENERGY_KEPT = 0.8
 _UNSURE_LEVEL = 0.5  # of a typical repetition's peak
 _UNSURE_MARGIN_S = 0.4
+_LEAST_CONTRAST = 1.15  # of the energy during tics to the energy throughout
 _UNNAMED_TIC = ("", "tic")
 
 
@@ -103,25 +106,27 @@ def _moved(label: Label, by_s: float) -> Label:
     return Label(label.start_s + by_s, label.end_s + by_s, label.kind)
 
 
+def plain_name(name: str) -> str:
+    """The same for all the ways in which people spell one name."""
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(c for c in letters if c not in " _-.") or letters
+
+
 def _named(labels: Sequence[Label], acted: Sequence[str], kinds: Sequence[str]) -> list[Label]:
     """The labels that mark tics. If none names a recording's only tic, the unknown ones do."""
-
-    def plain(name: str) -> str:
-        letters = unicodedata.normalize("NFKC", name).casefold()
-        return "".join(c for c in letters if c not in " _-.") or letters
-
-    by_name = {plain(kind): kind for kind in kinds}
+    by_name = {plain_name(kind): kind for kind in kinds}
     if len(acted) == 1:
         by_name[""] = acted[0]
-        if not any(plain(label.kind) == plain(acted[0]) for label in labels):
-            by_name = {plain(label.kind): acted[0] for label in labels} | by_name
-    return [replace(x, kind=by_name[plain(x.kind)]) for x in labels if plain(x.kind) in by_name]
+        if not any(plain_name(label.kind) == plain_name(acted[0]) for label in labels):
+            by_name = {plain_name(label.kind): acted[0] for label in labels} | by_name
+    named = ((label, by_name.get(plain_name(label.kind))) for label in labels)
+    return [replace(label, kind=kind) for label, kind in named if kind]
 
 
 def _found_within(tic: Label, spans: Sequence[Span], levels: Floats) -> Span | None:
     """The repetition that a label means. Its edges are steadier than a person's, or a point."""
     is_point = tic.end_s - tic.start_s < SHORTEST_EVENT_S
-    slack_s = _POINT_REACH_S / 3 if is_point else 0
+    slack_s = _POINT_SLACK_S if is_point else 0
     meant = [s for s in spans if s[0] - slack_s <= tic.end_s and tic.start_s <= s[1] + slack_s]
     if not meant:
         return None
@@ -151,10 +156,8 @@ def _is_usable(span: Span, stretch: Stretch) -> bool:
 
 def _mark_unsure(stretch: Stretch, spans: Sequence[Span]) -> None:
     """Sets these spans aside as unsure, with a margin, but for those that belong to a tic."""
-    owned, unsure, margin = (
-        *np.zeros((2, len(stretch.samples) + 1), bool),
-        row_at(_UNSURE_MARGIN_S),
-    )
+    owned, unsure = np.zeros((2, len(stretch.samples) + 1), bool)
+    margin = row_at(_UNSURE_MARGIN_S)
     for tic in stretch.tics:
         owned[max(row_at(tic.start_s) - margin, 0) : row_at(tic.end_s) + margin] = True
     for start_s, end_s in (*spans, *stretch.unsure):
@@ -162,8 +165,7 @@ def _mark_unsure(stretch: Stretch, spans: Sequence[Span]) -> None:
             unsure[max(row_at(start_s) - margin, 0) : row_at(end_s) + margin] = True
     for tic in stretch.tics:
         unsure[row_at(tic.start_s) : row_at(tic.end_s)] = False
-    edges_s = np.flatnonzero(np.diff(unsure, prepend=False, append=False)) / RATE_HZ
-    stretch.unsure = [(start_s, end_s) for start_s, end_s in edges_s.reshape(-1, 2).tolist()]
+    stretch.unsure = spans_of(unsure)
 
 
 def _compare_with_found(
@@ -200,4 +202,4 @@ def _labels_mark_calm(stretches: Sequence[Stretch]) -> bool:
         for stretch, energy in zip(stretches, energies, strict=True)
         for tic in stretch.tics
     ]
-    return bool(np.concatenate(during).mean() < 1.15 * np.concatenate(energies).mean())
+    return bool(np.concatenate(during).mean() < _LEAST_CONTRAST * np.concatenate(energies).mean())

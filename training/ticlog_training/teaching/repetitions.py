@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
-from scipy.signal import fftconvolve
 
 from ticlog.model.info import LONGEST_EVENT_S
 from ticlog.motion import GYRO, Floats
@@ -28,6 +27,21 @@ _SIZE_RANGE = (0.35, 3.0)
 _NEARLY_AS_GOOD = 0.88
 _EDGE_LEVEL = 0.15
 _LEAST_SHARE = 0.8
+_DETAIL_ROWS = 1.5
+_MOST_OVERLAP = 0.2
+_STILL_LEVEL = 1e-3  # as in the spacers
+_BURST_CONTRAST = 4  # times the strength at rest
+_MORE_BURSTS = 1.3  # times the repetitions that were found by shape
+_MOST_OUTBURSTS = 10
+_OUTBURST_DAMPING = 1.5  # as a power, so that an outburst ends up weaker than a repetition
+_BUSIEST_QUANTILE = 0.99
+_WEAKEST_SEED = 40
+_LEAST_TYPICAL_ENERGY = 0.12
+_TYPICAL_LIKENESS_SPREAD = 0.3
+_CALM_SMOOTHING_S = 0.08
+_LONGEST_LULL_S = 0.4
+_ONE_WAY_SHARE = 0.7  # of all the turning
+_OTHER_HALF_LEVEL = 0.45  # of the first half's peak
 
 
 @dataclass(frozen=True)
@@ -41,10 +55,14 @@ class Match:
     energy: float
 
 
-def smooth_movement(samples: Floats) -> Floats:
-    """The departure from rest, without the detail that differs between repetitions."""
-    smooth: Floats = gaussian_filter1d(movement(samples, RATE_HZ), 1.5, axis=0)
+def smoothed(rows: Floats) -> Floats:
+    """Without the detail that differs between repetitions."""
+    smooth: Floats = gaussian_filter1d(rows, _DETAIL_ROWS, axis=0)
     return smooth
+
+
+def smooth_movement(samples: Floats) -> Floats:
+    return smoothed(movement(samples, RATE_HZ))
 
 
 def stretched(rows: Floats, length: int) -> Floats:
@@ -52,11 +70,18 @@ def stretched(rows: Floats, length: int) -> Floats:
     return np.column_stack([np.interp(positions, np.arange(len(rows)), axis) for axis in rows.T])
 
 
+def products_with(signal: Floats, shape: Floats) -> Floats:
+    """For each start in the signal: its dot product with the shape."""
+    by_axis = [np.correlate(*pair) for pair in zip(signal.T, shape.T, strict=True)]
+    products: Floats = np.sum(by_axis, axis=0)
+    return products
+
+
 def likeness(signal: Floats, shape: Floats) -> tuple[Floats, Floats]:
     """For each start in the signal: its correlation with the shape, and its relative size."""
     if len(signal) < len(shape):
         return np.empty(0), np.empty(0)
-    products = fftconvolve(signal, shape[::-1], "valid", axes=0).sum(axis=1)
+    products = products_with(signal, shape)
     totals = np.concatenate([[0], np.cumsum((signal**2).sum(axis=1, dtype=np.float64))])
     energies = np.maximum(totals[len(shape) :] - totals[: -len(shape)], 1e-9)
     own = max(float((shape**2).sum()), 1e-9)
@@ -80,7 +105,7 @@ def find_matches(signal: Floats, shape: Floats, tempos: Sequence[float] = _TEMPO
     taken = np.zeros(len(signal), bool)
     matches = []
     for match in sorted(candidates, key=lambda m: -m.energy * m.likeness):
-        if taken[match.first : match.last].mean() < 0.2:
+        if taken[match.first : match.last].mean() < _MOST_OVERLAP:
             taken[match.first : match.last] = True
             matches.append(match)
     return sorted(matches, key=lambda match: match.first)
@@ -117,13 +142,13 @@ def _repeated_spans(signal: Floats) -> list[tuple[int, int]]:
         return []
     matches = _best_matches(signal, strengths)
     # Repetitions that go a different way each time still share their rise and fall.
-    rest = np.median(strengths[strengths > 1e-3])
+    rest = np.median(strengths[strengths > _STILL_LEVEL])
     above_rest = np.maximum(strengths - rest, 0)
     if _share_covered(matches, above_rest) < _LEAST_SHARE:
         bursts = _best_matches(above_rest[:, None], above_rest)
-        stand_out = all(strengths[m.first : m.last].max() > 4 * rest for m in bursts)
+        stand_out = all(strengths[m.first : m.last].max() > _BURST_CONTRAST * rest for m in bursts)
         explain_more = _share_covered(bursts, above_rest) > _LEAST_SHARE
-        if stand_out and explain_more and len(bursts) > 1.3 * len(matches):
+        if stand_out and explain_more and len(bursts) > _MORE_BURSTS * len(matches):
             matches = bursts
     return [
         (m.first, m.last) for m in matches if strengths[m.first : m.last].max() > LEAST_MOVEMENT
@@ -137,9 +162,9 @@ def _without_outbursts(signal: Floats) -> Floats:
     peaks = peaks[peaks > LEAST_MOVEMENT]
     if not len(peaks):
         return signal
-    ceiling = peaks[min(len(peaks) // 3, 10)]
+    ceiling = peaks[min(len(peaks) // 3, _MOST_OUTBURSTS)]
     loudness = gaussian_filter1d(maximum_filter1d(levels, RATE_HZ), RATE_HZ / 8)
-    return signal / np.maximum(loudness / ceiling, 1)[:, None] ** 1.5
+    return signal / np.maximum(loudness / ceiling, 1)[:, None] ** _OUTBURST_DAMPING
 
 
 def _share_covered(matches: Sequence[Match], strengths: Floats) -> float:
@@ -161,7 +186,7 @@ def _best_matches(signal: Floats, strengths: Floats) -> list[Match]:
 
 
 def _busiest_rows(strengths: Floats, count: int) -> slice:
-    totals = np.cumsum(np.minimum(strengths, np.quantile(strengths, 0.99)))
+    totals = np.cumsum(np.minimum(strengths, np.quantile(strengths, _BUSIEST_QUANTILE)))
     first = int(np.argmax(totals[count:] - totals[:-count])) if len(totals) > count else 0
     return slice(first, first + count)
 
@@ -173,8 +198,9 @@ def _most_repeated_shape(signal: Floats, strengths: Floats) -> Floats | None:
         energies = np.convolve(strengths**2, np.ones(length), "valid")
         peaks = np.flatnonzero(energies == maximum_filter1d(energies, length))
         peaks = peaks[np.argsort(-energies[peaks])]
-        # From the very strongest, which may be the board being put on, down to the 40th.
-        ranks = np.unique(np.geomspace(1, min(len(peaks), 40), _SEEDS).round().astype(int)) - 1
+        # From the very strongest, which may be the board being put on, down to weaker ones.
+        places = np.geomspace(1, min(len(peaks), _WEAKEST_SEED), _SEEDS)
+        ranks = np.unique(places.round().astype(int)) - 1
         trials = [find_matches(signal, signal[p : p + length], (1.0,)) for p in peaks[ranks]]
         matches = max(trials, key=_explained)
         if len(matches) >= 2:
@@ -196,7 +222,8 @@ def _typical(matches: Sequence[Match]) -> list[Match]:
     by_energy = sorted(matches, key=lambda match: -match.energy)
     strong = by_energy[: (len(matches) + 1) // 2]
     energy, alike = np.median([(match.energy, match.likeness) for match in strong], axis=0)
-    return [m for m in matches if m.energy > 0.12 * energy and m.likeness > alike - 0.3]
+    least_energy, least_alike = _LEAST_TYPICAL_ENERGY * energy, alike - _TYPICAL_LIKENESS_SPREAD
+    return [m for m in matches if m.energy > least_energy and m.likeness > least_alike]
 
 
 def _whole_movement(signal: Floats, matches: Sequence[Match]) -> Floats:
@@ -225,24 +252,23 @@ def _whole_movement(signal: Floats, matches: Sequence[Match]) -> Floats:
 
 def _rows_until_calm(levels: Floats) -> int:
     """How far from a peak, at row 0, the movement lasts. A brief lull does not end it."""
-    calmest = int(gaussian_filter1d(levels, 0.08 * RATE_HZ).argmin())
+    calmest = int(gaussian_filter1d(levels, _CALM_SMOOTHING_S * RATE_HZ).argmin())
     rest = levels[calmest]
     moving = np.flatnonzero(levels[: calmest + 1] >= rest + _EDGE_LEVEL * (levels[0] - rest))
-    lulls = np.flatnonzero(np.diff(moving) > 0.4 * RATE_HZ)
+    lulls = np.flatnonzero(np.diff(moving) > _LONGEST_LULL_S * RATE_HZ)
     return int(moving[lulls[0] if len(lulls) else -1]) if len(moving) else 0
 
 
 def _has_not_turned_back(shape: Floats) -> bool:
     rotation = shape[:, GYRO]
-    return bool(
-        np.linalg.norm(rotation.sum(axis=0)) > 0.7 * np.linalg.norm(rotation, axis=1).sum()
-    )
+    net, whole = np.linalg.norm(rotation.sum(axis=0)), np.linalg.norm(rotation, axis=1).sum()
+    return bool(net > _ONE_WAY_SHARE * whole)
 
 
 def _with_other_half(levels: Floats, first: int, last: int, cycle: int) -> tuple[int, int]:
     """A turn about the vertical that is held looks like rest. This adds the nearest turn back."""
     room = max(min(cycle - (last - first), round(LONGEST_TIC_S * RATE_HZ / 2)) - RATE_HZ // 4, 0)
-    strong = levels > 0.45 * levels[first:last].max()
+    strong = levels > _OTHER_HALF_LEVEL * levels[first:last].max()
     before = np.flatnonzero(strong[max(first - room, 0) : first][::-1])
     after = np.flatnonzero(strong[last : last + room])
     if len(after) and (not len(before) or after[0] <= before[0]):

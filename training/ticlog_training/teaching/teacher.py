@@ -9,15 +9,16 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.model import Model, ModelInfo
 from ticlog.motion import to_frames
+from ticlog.watching.marks import check_kinds
+from ticlog.watching.models import TAUGHT_VERSION
 from ticlog_training.network.filterbank import sensor_axes
 from ticlog_training.teaching.assessment import Assessment, assess
 from ticlog_training.teaching.lesson import Lesson
 from ticlog_training.teaching.sequences import Mixer
 from ticlog_training.teaching.verification import verify
 
-MAX_TICS = 6
-
 _DELAY_STEPS = 5
+_BATCHES, _BATCHES_A_KIND = 840, 120
 _VERIFIED_SEQUENCES = 20
 _HOURS_THAT_SHOW_NONE = 0.6  # no event in this long rules out 5 an hour
 
@@ -31,11 +32,7 @@ class Taught:
 
 def blank_info(kinds: tuple[str, ...], placement: str) -> ModelInfo:
     """The settings of a model yet to be trained. Raises RecordingError for unusable names."""
-    if len(kinds) > MAX_TICS:
-        raise RecordingError(
-            f"{len(kinds)} tics were named, and a model learns at most {MAX_TICS}; "
-            "leave some out, or give similar ones one name"
-        )
+    check_kinds(kinds)
     try:
         return ModelInfo(
             kinds=kinds,
@@ -43,15 +40,15 @@ def blank_info(kinds: tuple[str, ...], placement: str) -> ModelInfo:
             threshold=0,
             delay_steps=_DELAY_STEPS,
             placement=placement,
-            version=f"taught {date.today()}",
+            version=f"{TAUGHT_VERSION} {date.today()}",
         )
     except ValueError as error:
-        raise RecordingError(f"{error}; change the names after --tic") from error
+        raise RecordingError(f"{error}; give the tic another name") from error
 
 
 def batch_count(lesson: Lesson) -> int:
     """How long training is: more tics take longer to learn."""
-    return 840 + 120 * len(lesson.kinds)
+    return _BATCHES + _BATCHES_A_KIND * len(lesson.kinds)
 
 
 def teach(
@@ -72,6 +69,7 @@ def teach(
         threshold=assessment.threshold,
         trained_on=_describe(lesson, assessment),
         false_events_per_hour=_stated_false_rate(assessment),
+        taught_from=lesson.fingerprints,
     )
     frames = to_frames(np.vstack([mixer.transplanted()[0] for _ in range(_VERIFIED_SEQUENCES)]))
     return Taught(model, assessment, verify(model, frames))
@@ -86,8 +84,9 @@ def _stated_false_rate(assessment: Assessment) -> float | None:
 
 def _describe(lesson: Lesson, assessment: Assessment) -> str:
     repetitions = sum(map(lesson.count, lesson.kinds))
+    whence = "found from a watcher's marks" if lesson.watched else "acted by the wearer"
     return (
-        f"{repetitions} repetitions acted by the wearer, and {lesson.everyday_s / 60:.0f} min of "
+        f"{repetitions} repetitions {whence}, and {lesson.everyday_s / 60:.0f} min of "
         f"everyday motion. False events: {len(assessment.false_events)} "
         f"in the {assessment.everyday_hours * 60:.1f} min kept aside."
     )
