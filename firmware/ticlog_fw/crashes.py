@@ -57,5 +57,9 @@ class CrashRecord:
         if not remove_file(self._folder + _STOPPED_FILE) and was_reset_by_watchdog:
             self.add("the firmware hung, and the watchdog restarted it", now_ms)
 
+    def forget(self) -> None:
+        remove_file(self._folder + _CRASH_FILE)
+        self.latest = ""
+
     def note_stop(self) -> None:
         write_small_file(self._folder + _STOPPED_FILE, b"")

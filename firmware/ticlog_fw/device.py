@@ -7,13 +7,17 @@ from ticlog_fw.log import Log
 from ticlog_fw.models import ModelSlot, read_program
 from ticlog_fw.monitor import Monitor
 from ticlog_fw.records import GAP_CRASH, RECORD_BYTES, RECORD_MODEL, TIER_EVENTS
+from ticlog_fw.scrubber import Scrubber
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ticlog_fw.detector import Detector
     from ticlog_fw.xiao import Xiao
 
-FIRMWARE_VERSION = 1  # rises with each release that changes the firmware
+FIRMWARE_VERSION = 2  # rises with each release that changes the firmware
+
+_WORK_EVERY_MS = 3000  # two bursts; the FIFO holds 6.5 s
+_WORK_ASLEEP_EVERY_MS = 1000  # how long a movement can wait to wake the IMU
 
 
 class Device:
@@ -32,18 +36,28 @@ class Device:
         self.log.choose_tier()  # a model left half staged has just been removed
         self.journal = Journal(self.log, board.uptime_ms())
         self.monitor = Monitor(board, self.journal)
+        self._recorder = self.monitor.recorder
         self._battery = BatteryWatch(board, self.journal)
+        self._scrubber = Scrubber(board.folder, board.uptime_ms())
+        if self._scrubber.steps_left:  # the power may have gone in the middle of the erase
+            self.log.erase(self.log.start)
         self._crashes = CrashRecord(board.folder, self.journal, self.boot)
         self._crashes.note_start(board.was_reset_by_watchdog, board.uptime_ms())
-        self._use_installed_model()
+        try:
+            self._use_installed_model()
+        except Exception as error:
+            self.note_crash(error)
 
     @property
     def model_id(self) -> int:
         """0 without a usable model."""
         return self.journal.model_id
 
+    def work_every_ms(self) -> int:
+        return _WORK_ASLEEP_EVERY_MS if self.monitor.is_asleep else _WORK_EVERY_MS
+
     def work(self) -> None:
-        """All that is done regularly. Call it before the IMU's FIFO fills."""
+        """All that is done regularly, and before each request. Only this drains the FIFO."""
         try:
             self.monitor.drain()
         except Exception:
@@ -53,14 +67,22 @@ class Device:
         self._battery.check(now_ms)
         if self.models.is_abandoned(now_ms):
             self._discard_staged_model()
+        if self._scrubber.steps_left:
+            self._scrubber.work(now_ms, _WORK_EVERY_MS)
 
     def note_crash(self, error: Exception) -> None:
         self._crashes.add(describe_error(error), self.uptime_ms())
 
     def flush(self) -> None:
-        """Make all up to this moment readable in the log."""
-        self.monitor.drain()
+        """Make all up to the last `work` readable in the log."""
         self.journal.seal()
+
+    def erase(self, position: int) -> None:
+        """Leave nothing of the log before `position`, nor of the last crash."""
+        self.log.free(position)  # which makes room, should the flash be full
+        self._scrubber.begin(self.uptime_ms())
+        self.log.erase(position)
+        self._crashes.forget()
 
     def stop(self) -> None:
         """Save what is in RAM. Ctrl-C can come in the middle of anything."""
@@ -69,11 +91,6 @@ class Device:
             self.monitor.drain()
             self.journal.save()
         self._crashes.note_stop()
-
-    def inject(self, frames: bytes) -> bytes:
-        """Test frames in place of the IMU's. What they yield is flagged in the log."""
-        self.monitor.inject(frames)
-        return b""
 
     def status(self) -> dict:
         return {
@@ -85,8 +102,11 @@ class Device:
             "gap_cause": self.journal.cause,
             "gaps": self.monitor.gaps,
             "injected_frames": self.monitor.injected_frames,
+            "imu_asleep": self.monitor.is_asleep,
             "log_tier": self.log.tier,
             "log_bytes": self.log.used_bytes,
+            "kept_bytes": self.log.kept_bytes,
+            "scrubbing": bool(self._scrubber.steps_left),
             "log_room_events": self.log.event_room_bytes() // RECORD_BYTES,
             "crashes": self._crashes.count,
             "last_crash": self._crashes.latest,
@@ -95,17 +115,17 @@ class Device:
 
     def model_info(self) -> bytes:
         """The running model's description; empty without one."""
-        return bytes(self.monitor.detector.description) if self.monitor.detector else b""
+        detector = self._recorder.detector
+        return bytes(detector.description) if detector else b""
 
     def commit_model(self, size: int, checksum: int) -> None:
         """Switch to the staged model. If that fails in any way, the old one runs on."""
         try:
             if self.models.finish(size, checksum):
-                self.monitor.drain()
                 self._replace_model()
         finally:
             self._discard_staged_model()
-            if not self.monitor.detector:
+            if not self._recorder.detector:
                 self._use_installed_model()
 
     def _discard_staged_model(self) -> None:
@@ -114,24 +134,24 @@ class Device:
 
     def _replace_model(self) -> None:
         description = self.model_info()
-        self.monitor.detector = None  # the heap has room for one
+        self._recorder.detector = None  # the heap has room for one
         detector = self._load(self.models.staged_path)
         if description:  # a computer that never saw the old model must still name its tics
             self.journal.add_text(RECORD_MODEL, description)
         self.journal.seal()
         self.models.install()
         self.journal.set_model(detector.model_id)
-        self.monitor.detector = detector
+        self._recorder.detector = detector
 
     def _use_installed_model(self) -> None:
         try:
-            self.monitor.detector = self._load(self.models.path)
+            self._recorder.detector = self._load(self.models.path)
         except ValueError:
             pass  # the log shows a gap with this cause, and the status no model
-        except Exception as error:
-            self.note_crash(error)
-        self.journal.set_model(self.monitor.detector.model_id if self.monitor.detector else 0)
+        finally:
+            detector = self._recorder.detector
+            self.journal.set_model(detector.model_id if detector else 0)
 
     def _load(self, path: str) -> "Detector":
         self._board.collect_garbage()  # so that the program can take the place of the last
-        return self._make_detector(read_program(path), self.monitor.on_event)
+        return self._make_detector(read_program(path), self._recorder.on_event)

@@ -4,16 +4,23 @@ from ticlog_fw.log import Log
 from ticlog_fw.records import (
     BATCH_CRC_BYTES,
     BATCH_HEADER_BYTES,
+    BITS_IN_A_BYTE_OF_TICKS,
     CONFIDENCE_BITS,
     COUNT_PERIOD_MS,
     COUNTS_PER_RECORD,
+    FLAG_ACTIVITY,
+    FLAG_STARTS_MOVING,
     GAP_STARTING,
+    MORE_BITS_FOLLOW,
     PEAK_DPS_STEP,
     PEAK_MG_STEP,
+    RECORD_ACTIVITY,
     RECORD_BATTERY,
     RECORD_BYTES,
     RECORD_COUNTS,
+    RECORD_LEAD_MS,
     RECORD_STATE,
+    RECORD_TICK_MS,
     RECORD_TOTAL,
     STATE_GAP,
     STATE_WORN,
@@ -23,6 +30,7 @@ from ticlog_fw.records import (
     TIER_FULL,
     finish_batch,
     pack_record,
+    pack_text,
 )
 
 _BATCH_BYTES = 1024  # what one damaged byte can cost
@@ -30,6 +38,8 @@ _BATCH_LONGEST_MS = 86400000
 _SAVE_EVERY_MS = 285000  # with the time that a tic takes to be found, under five minutes
 _SAVE_IDLE_EVERY_MS = 1800000  # nothing has happened and nobody wears it: spare the flash
 _PEAK_DPS_MOST = 0xFFFF >> CONFIDENCE_BITS
+# One more record, and the activity record's head, longest change and padding; then the checksum.
+_ROOM_FOR_ONE_MORE_BYTES = 3 * RECORD_BYTES + 4 + BATCH_CRC_BYTES
 
 
 class Journal:
@@ -43,6 +53,7 @@ class Journal:
         self.now_ms = now_ms
         self.state = STATE_GAP
         self.cause = GAP_STARTING
+        self._is_moving = False
         self._open()
 
     def _open(self) -> None:
@@ -52,7 +63,10 @@ class Journal:
         self._end = BATCH_HEADER_BYTES
         self._tics = self._worn_ms = 0
         self._counted_group = -1
-        self.has_news = False
+        self._starts_moving = self._is_moving
+        self._activity_changes = bytearray()
+        self._changed_ticks = 0
+        self.has_news = self.has_unsaved_tics = False
         self.is_sealing = False
 
     def cover(self, now_ms: int) -> None:
@@ -73,8 +87,8 @@ class Journal:
         """Note a change of state. It can be dated back as far as the last change or seal."""
         if state == self.state and cause == self.cause:
             return
-        if self._tier < TIER_DAILY:
-            self._make_room()
+        if self._tier < TIER_DAILY and self._is_full():
+            self.seal()
         since_ms = min(max(since_ms, self._state_since_ms), self.now_ms)
         if self._tier < TIER_DAILY:
             self._append(RECORD_STATE, state, since_ms, cause, 0)
@@ -83,12 +97,21 @@ class Journal:
         self.state, self.cause, self._state_since_ms = state, cause, since_ms
         self.has_news = True
 
+    def set_activity(self, is_moving: bool, since_ms: int) -> None:
+        """Note rest or moving. Only a log that keeps whole tics can say which they fell in."""
+        if is_moving != self._is_moving:
+            if self._tier == TIER_EVENTS and self._is_full():
+                self.seal()
+            if self._tier == TIER_EVENTS:
+                self._add_activity_change(since_ms)
+            self._is_moving = is_moving
+
     def add_tic(
         self, start_ms: int, samples: int, kind: int, peak_mg: int, peak_dps: int, confidence: int
     ) -> None:
         """Log or count a tic. `confidence` runs to 255."""
-        if self._tier < TIER_DAILY:
-            self._make_room()
+        if self._tier < TIER_DAILY and self._is_full():
+            self.seal()
         if self._tier == TIER_EVENTS:
             peak = (peak_mg + PEAK_MG_STEP // 2) // PEAK_MG_STEP
             turn = min((peak_dps + PEAK_DPS_STEP // 2) // PEAK_DPS_STEP, _PEAK_DPS_MOST)
@@ -97,26 +120,30 @@ class Journal:
         elif self._tier == TIER_COUNTS:
             self._count(start_ms)
         self._tics += 1
-        self.has_news = True
+        self.has_news = self.has_unsaved_tics = True
 
     def add_battery(self, battery_mv: int) -> None:
+        if self._tier == TIER_EVENTS and self._is_full():
+            self.seal()
         if self._tier == TIER_EVENTS:
-            self._make_room()
             self._append(RECORD_BATTERY, 0, self.now_ms, 0, battery_mv)
 
     def add_text(self, record_type: int, text: bytes) -> None:
         """Write a crash or a model's description at once, as a batch of its own."""
         self.seal()
-        text_start = BATCH_HEADER_BYTES + RECORD_BYTES
-        end = text_start + len(text) + -len(text) % RECORD_BYTES
+        end = BATCH_HEADER_BYTES + RECORD_BYTES + len(text) + -len(text) % RECORD_BYTES
         batch = bytearray(end + BATCH_CRC_BYTES)
-        pack_record(batch, BATCH_HEADER_BYTES, record_type, 0, 0, 0, len(text))
-        batch[text_start : text_start + len(text)] = text
+        pack_text(batch, BATCH_HEADER_BYTES, record_type, 0, text)
         if len(batch) > self._log.room_bytes():
             self._log.next_segment()
+            self._log.choose_tier()
         if self._log.tier != TIER_FULL:
             self.is_sealing = True
-            self._write(batch, end)
+            try:
+                self._log.save(self._finish(batch, end))
+            except OSError:
+                self._drop_unsaved()
+                raise
             self._log.seal()
         self._open()
 
@@ -135,7 +162,8 @@ class Journal:
         if self.is_sealing:  # interrupted by Ctrl-C: it is saved, and must not be saved twice
             return
         is_empty = self.now_ms == self._start_ms and not self.has_news
-        self._saved_ms, self.has_news = self.now_ms, False
+        self._saved_ms = self.now_ms
+        self.has_news = self.has_unsaved_tics = False
         if is_empty or self._tier == TIER_FULL:
             return
         end = self._end
@@ -146,7 +174,14 @@ class Journal:
             tics = self._tics
             pack_record(self._batch, end, RECORD_TOTAL, 0, worn_ms, tics >> 16, tics & 0xFFFF)
             end += RECORD_BYTES
-        self._write(self._batch, end)
+        elif self._activity_changes:
+            changes = self._activity_changes
+            end = pack_text(self._batch, end, RECORD_ACTIVITY, -RECORD_LEAD_MS, changes)
+        try:  # a helper for this and `add_text` would deepen the deepest stack
+            self._log.save(self._finish(self._batch, end))
+        except OSError:
+            self._drop_unsaved()
+            raise
 
     def seal(self) -> None:
         """Close the open batch, so that the host can read it, and open the next."""
@@ -155,25 +190,35 @@ class Journal:
         self._log.seal()
         self._open()
 
-    def _write(self, batch: bytearray, end: int) -> None:
+    def _finish(self, batch: bytearray, end: int) -> memoryview:
         log, (state, cause) = self._log, self._first_state
         length_ms = self.now_ms - self._start_ms
         fields = (state, cause, log.end, log.boot, self.model_id, self._start_ms, length_ms)
-        try:
-            log.save(finish_batch(batch, end, self._tier | self._flags, *fields))
-        except OSError:
-            # What is not saved is dropped with the time that it covers, so that the report has
-            # "no data" there and not "no tics". The next batch keeps clear of this segment.
-            self.is_sealing = True
-            try:
-                log.next_segment()
-            finally:
-                self._open()
-            raise
+        flags = self._tier | self._flags
+        if self._tier == TIER_EVENTS:
+            flags |= FLAG_ACTIVITY | (FLAG_STARTS_MOVING if self._starts_moving else 0)
+        return finish_batch(batch, end, flags, *fields)
 
-    def _make_room(self) -> None:
-        if self._end + RECORD_BYTES + BATCH_CRC_BYTES > min(_BATCH_BYTES, self._log.room_bytes()):
-            self.seal()
+    def _drop_unsaved(self) -> None:
+        """With the time that it covers, so that the report has "no data" there, not "no tics"."""
+        self.is_sealing = True
+        self._log.next_segment()  # the next batch keeps clear of the one that failed
+        self._open()
+
+    def _is_full(self) -> bool:
+        needed_bytes = self._end + len(self._activity_changes) + _ROOM_FOR_ONE_MORE_BYTES
+        return needed_bytes > min(_BATCH_BYTES, self._log.room_bytes())
+
+    def _add_activity_change(self, since_ms: int) -> None:
+        since_ticks = (since_ms - self._start_ms + RECORD_LEAD_MS) // RECORD_TICK_MS
+        ticks = max(0, since_ticks - self._changed_ticks)
+        self._changed_ticks += ticks
+        change = bytearray()
+        while ticks >= MORE_BITS_FOLLOW:
+            change.append(MORE_BITS_FOLLOW | ticks % MORE_BITS_FOLLOW)
+            ticks >>= BITS_IN_A_BYTE_OF_TICKS
+        change.append(ticks)
+        self._activity_changes.extend(change)  # at once, since Ctrl-C saves what it finds
 
     def _append(self, record_type: int, value: int, time_ms: int, small: int, wide: int) -> None:
         pack_record(

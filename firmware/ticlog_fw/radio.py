@@ -24,6 +24,14 @@ _RING_PACKETS = 16  # a host writes one in 48 ms
 _SERVING_POLL_MS = 10
 _WAITING_POLL_MS = 200
 _SERVING_AFTER_REQUEST_MS = 5000
+_TRUSTED_AFTER_REQUEST_MS = 60000
+_WINDOWS_BETWEEN_COLLECTIONS = 30  # so that a link finds the heap nearly empty
+
+# What a link may do before it shows the key, counted in writes. Each makes garbage, and this much
+# cannot fill the heap. It is enough for a host's six tries at its hello and its first request.
+_UNTRUSTED_WRITES = 256
+_WRITES_FOR_A_FRAME = 16
+_FRAME_BYTES_FOR_A_WRITE = 8
 
 # The driver keeps its pointer to the peripheral where the collector does not look.
 _peripherals: list = []
@@ -32,22 +40,27 @@ _peripherals: list = []
 class Radio:
     """Advertises in short windows, and passes frames between one host and `session`.
 
-    The driver cannot drop a link. A stranger who stays connected keeps the real host out until
-    one of them moves away, but gets nothing, and does not speed up the polling.
+    The driver allocates inside its interrupt, so a write that lands in a collection hangs the
+    board. And it cannot drop a link. A stranger who stays connected keeps the real host out until
+    one of them moves away, but gets nothing, does not speed up the polling, and is soon muted.
     """
 
     def __init__(self, ubluepy, ble, session: BoardSession) -> None:
         self._ble = ble
         self._session = session
         self._assembler = FrameAssembler()
+        self._frame: bytes | None = None
         self._unsent: list[bytes] = []
-        self._is_advertising = False
+        self._is_advertising = self._is_answering = self._is_muted = False
         self._window_ms: int | None = None  # when the last one opened; None opens one at once
+        self._windows = 0
         self._served_ms: int | None = None  # the last accepted request, while it is recent
+        self._allowed_writes = _UNTRUSTED_WRITES
 
-        # The interrupt alone sets the first three; it and the loop never change the same one.
+        # The interrupt sets the first four, and the loop the others and a link's unheard end.
         self._is_connected = False
         self._disconnections = 0
+        self._writes = 0
         self._ring_in = 0
         self._ring_out = 0
         self._disconnections_seen = 0
@@ -66,19 +79,46 @@ class Radio:
         self._peripheral.addService(self._service)
         self._peripheral.setConnectionHandler(self._on_interrupt)
 
+    def has_request(self) -> bool:
+        """Whether the next `poll` will answer a frame."""
+        return self._frame is not None
+
+    def is_listening(self) -> bool:
+        """Whether someone is connected, and could hang the board."""
+        return self._is_connected and not self._is_muted
+
+    def is_trusted(self) -> bool:
+        """Whether that someone has lately shown the key."""
+        return self._served_ms is not None
+
     def poll(self, now_ms: int) -> int:
         """Do what is due at these ticks. Returns the most milliseconds to wait until next time."""
         if self._disconnections_seen != self._disconnections:
             self._forget_host()
-        if not self._is_connected:
+        if self._writes > self._allowed_writes and self.is_listening() and not self.is_trusted():
+            self.mute()
+        if not self.is_listening():
             return self._advertise(now_ms)
-        self._receive(now_ms)
-        self._send()
-        if self._served_ms is not None:
-            if ticks_since(now_ms, self._served_ms) < _SERVING_AFTER_REQUEST_MS:
-                return _SERVING_POLL_MS
-            self._served_ms = None
-        return _WAITING_POLL_MS
+        if self._frame is None:
+            self._receive()
+            self._send()
+        else:
+            self._answer(self._frame, now_ms)
+        return 0 if self.has_request() else self._pace(now_ms)
+
+    def mute(self) -> None:
+        """Hear no more of this link. With no handler, the driver does not allocate."""
+        self._peripheral.setConnectionHandler(None)
+        self._is_muted, self._frame = True, None
+
+    def collect_garbage(self) -> None:
+        """Only with no link, or while a host that has the key waits for its answer."""
+        if not self._is_connected:
+            gc.collect()
+        elif self._is_answering:
+            self._peripheral.setConnectionHandler(None)  # it may tire of waiting, and ask again
+            gc.collect()
+            self._peripheral.setConnectionHandler(self._on_interrupt)
 
     def stop(self) -> None:
         """Stop advertising."""
@@ -92,6 +132,8 @@ class Radio:
         # The heap is not locked and nothing catches an exception, so neither allocate nor raise.
         # Keep these two functions small: MicroPython puts a large frame on the heap.
         if event == _EVENT_WRITTEN:
+            self._is_connected = True  # it may have connected just as the muting ended
+            self._writes += 1
             if len(data) == PACKET_BYTES:  # subscribing writes two bytes
                 self._keep(data)
         elif event == _EVENT_CONNECTED:
@@ -109,14 +151,16 @@ class Radio:
 
     def _forget_host(self) -> None:
         self._disconnections_seen = self._disconnections
+        self._allowed_writes = self._writes + _UNTRUSTED_WRITES
         self._ring_out = self._ring_in
-        self._unsent = []
+        self._frame, self._unsent = None, []
         self._session.end()
         self.stop()
         self._window_ms = self._served_ms = None  # a host that was cut off tries again
         # The driver counts notifications that the lost link never sent, and with more than ten
         # it waits for ever. Only this call clears the count.
         self._ble.enable()
+        self.collect_garbage()
 
     def _advertise(self, now_ms: int) -> int:
         since_ms = ADVERTISE_PERIOD_MS
@@ -124,11 +168,7 @@ class Radio:
             since_ms = ticks_since(now_ms, self._window_ms)
         if since_ms >= ADVERTISE_PERIOD_MS and self._session.has_key():
             self._window_ms, since_ms = now_ms, 0
-            try:
-                self._peripheral.advertise(device_name=ADVERTISED_NAME, services=[self._service])
-            except OSError:
-                pass  # logging matters more; the next window tries again
-            self._is_advertising = True
+            self._open_window()
         if since_ms < ADVERTISE_MS:
             return min(_WAITING_POLL_MS, ADVERTISE_MS - since_ms)
         if self._is_advertising:
@@ -136,20 +176,58 @@ class Radio:
             return _WAITING_POLL_MS  # a host may have got in at the last moment
         return ADVERTISE_PERIOD_MS - since_ms % ADVERTISE_PERIOD_MS
 
-    def _receive(self, now_ms: int) -> None:
-        frame = None
-        while frame is None and self._ring_out != self._ring_in:
-            frame = self._assembler.add(self._ring[self._ring_out])
+    def _open_window(self) -> None:
+        self._windows = (self._windows + 1) % _WINDOWS_BETWEEN_COLLECTIONS
+        if not self._windows:
+            self.collect_garbage()
+        if self._try_to_advertise() and self._is_muted:
+            self._forget_unheard_host()
+
+    def _try_to_advertise(self) -> bool:
+        """It fails for as long as there is a link."""
+        self._is_advertising = True
+        try:
+            self._peripheral.advertise(device_name=ADVERTISED_NAME, services=[self._service])
+        except OSError:
+            return False  # logging matters more; the next window tries again
+        return True
+
+    def _forget_unheard_host(self) -> None:
+        """Its link ended while the driver had no handler."""
+        self._is_muted = self._is_connected = False
+        self._peripheral.setConnectionHandler(self._on_interrupt)
+        self._forget_host()
+
+    def _pace(self, now_ms: int) -> int:
+        if self._served_ms is not None:
+            since_ms = ticks_since(now_ms, self._served_ms)
+            if since_ms < _SERVING_AFTER_REQUEST_MS:
+                return _SERVING_POLL_MS
+            if since_ms >= _TRUSTED_AFTER_REQUEST_MS:
+                self._served_ms = None
+        return _WAITING_POLL_MS
+
+    def _receive(self) -> None:
+        while self._frame is None and self._ring_out != self._ring_in:
+            self._frame = self._assembler.add(self._ring[self._ring_out])
             self._ring_out = (self._ring_out + 1) % _RING_PACKETS
-        if frame is None:
-            return
-        accepted = self._session.accepted
-        self._unsent = packets_of(self._session.answer(frame))
-        if self._session.accepted != accepted:
-            self._served_ms = now_ms
-        # A write that lands in a collection can crash the driver, so collect while a host waits.
-        if frame:
-            gc.collect()
+
+    def _answer(self, frame: bytes, now_ms: int) -> None:
+        accepted, self._frame = self._session.accepted, None
+        self._allowed_writes -= _WRITES_FOR_A_FRAME + len(frame) // _FRAME_BYTES_FOR_A_WRITE
+        self._is_answering = True  # only a request sealed with the key gets as far as collecting
+        try:
+            self._unsent = packets_of(self._session.answer(frame))
+            if self._session.accepted != accepted:
+                self._served_ms = now_ms
+                self._allowed_writes = self._writes + _UNTRUSTED_WRITES
+                self.collect_garbage()
+        finally:
+            self._is_answering = False
+        packets = len(self._unsent)
+        self._send()
+        if len(self._unsent) == packets and self._try_to_advertise():
+            self._forget_unheard_host()
 
     def _send(self) -> None:
         try:

@@ -74,6 +74,17 @@ def pack_record(
     struct.pack_into(RECORD_LAYOUT, batch, offset, head, ticks & 0xFFFF, ticks >> 16, small, wide)
 
 
+def pack_text(
+    batch: bytearray, offset: int, kind: int, time_ms: int, text: bytes | bytearray
+) -> int:
+    """Write one record and the bytes that follow it. Returns where they end."""
+    pack_record(batch, offset, kind, 0, time_ms, 0, len(text))
+    padded = bytes(text) + bytes(-len(text) % RECORD_BYTES)
+    end = offset + RECORD_BYTES + len(padded)
+    batch[offset + RECORD_BYTES : end] = padded
+    return end
+
+
 def finish_batch(batch: bytearray, records_end: int, flags: int, *fields: int) -> memoryview:
     """Add header and checksum. `fields` are the header's, from the first state on."""
     size = records_end + BATCH_CRC_BYTES

@@ -40,8 +40,11 @@ class BoardSession:
         # A frame ends in a nonce or a tag. If the host repeats one, it missed the answer.
         ending = frame[-TAG_BYTES:]
         if not ending or ending != self._last_ending:
-            is_hello = frame and frame[0] == FRAME_HELLO
-            answer = self._welcome(frame[2:]) if is_hello else self._serve(frame)
+            answer = b""
+            if frame and frame[0] == FRAME_HELLO:
+                answer = self._welcome(frame[2:])
+            elif (request := self._unseal(frame)) is not None:
+                answer = self._seal(self._server.handle(request, False))
             if not answer:
                 return bytes((FRAME_REFUSED,))
             self._last_ending, self._last_answer = ending, answer
@@ -57,13 +60,17 @@ class BoardSession:
         self._request_key, self._reply_key, proof = split_secret(secret)
         return bytes((FRAME_WELCOME, SESSION_VERSION)) + nonce + proof
 
-    def _serve(self, frame: bytes) -> bytes:
+    def _unseal(self, frame: bytes) -> bytes | None:
         head, nonce = sealed_head(self._count), sealed_nonce(self._count)
         if not self._key or not frame.startswith(head):
-            return b""
+            return None
         request = unseal(self._request_key, nonce, frame[SEALED_HEAD_BYTES:], head)
-        if request is None:
-            return b""
-        self._count += 1
-        self.accepted += 1
-        return head + seal(self._reply_key, nonce, self._server.handle(request, False), head)
+        if request is not None:
+            self._count += 1
+            self.accepted += 1
+        return request
+
+    def _seal(self, reply: bytes) -> bytes:
+        """The reply to the request that was accepted last."""
+        head, nonce = sealed_head(self._count - 1), sealed_nonce(self._count - 1)
+        return head + seal(self._reply_key, nonce, reply, head)

@@ -23,28 +23,37 @@ class UsbLink:
         self._line = bytearray(MAX_LINE_BYTES)
         self._length = 0
         self._byte = bytearray(1)
+        self.has_request = False  # the next poll answers it
 
     def poll(self, timeout_ms: int) -> bool:
-        """Sleep until input comes, and answer at most one request. True if any input came."""
-        line, byte = self._line, self._byte
-        ready, read_into = self._poller.ipoll, self._source.readinto
+        """Answer the request that waits, or else sleep until input comes. False if neither."""
+        if self.has_request:
+            self._answer()
+            return True
+        if not self._read_byte(timeout_ms):
+            return False
         # Bounded, so that a flood on the port cannot starve the sensor.
-        for taken in range(MAX_LINE_BYTES):
-            # Only a read of one byte is sure not to block after a poll.
-            if not (any(ready(0 if taken else timeout_ms)) and read_into(byte)):
-                return taken > 0
-            char = byte[0]
-            if char == _LINE_END:
-                self._answer()
+        for _ in range(MAX_LINE_BYTES):
+            if self.has_request or not self._read_byte(0):
                 break
-            if char == _LINE_START or self._length == MAX_LINE_BYTES:
-                self._length = 0
-            line[self._length] = char
-            self._length += 1
+        return True
+
+    def _read_byte(self, timeout_ms: int) -> bool:
+        # Only a read of one byte is sure not to block after a poll.
+        if not (any(self._poller.ipoll(timeout_ms)) and self._source.readinto(self._byte)):
+            return False
+        char = self._byte[0]
+        if char == _LINE_END:
+            self.has_request = True
+            return True
+        if char == _LINE_START or self._length == MAX_LINE_BYTES:
+            self._length = 0
+        self._line[self._length] = char
+        self._length += 1
         return True
 
     def _answer(self) -> None:
-        length, self._length = self._length, 0
+        length, self._length, self.has_request = self._length, 0, False
         request = decode_line(REQUEST_MARK, bytes(memoryview(self._line)[:length]))
         reply = self._server.handle(request, True)
         if reply:

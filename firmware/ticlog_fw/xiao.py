@@ -10,6 +10,10 @@ from ticlog_fw.lsm6ds3 import Lsm6ds3
 from ticlog_fw.ticks import ticks_since
 from ticlog_fw.watchdog import WATCHDOG_FEED_ADDRESS, WATCHDOG_FEED_VALUE, start_watchdog
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
 _PIN_IMU_SDA = 7
 _PIN_IMU_SCL = 27
 _PIN_IMU_POWER = 40
@@ -31,7 +35,7 @@ class Xiao:
     folder = "/flash"
 
     def __init__(self) -> None:
-        self.collect_garbage = gc.collect
+        self.collect_garbage: Callable[[], object] = gc.collect  # the radio puts its own here
         self._counted_ticks_ms = self.ticks_ms()
         self._uptime_ms = 0
         self.was_reset_by_watchdog = reset_cause() == WDT_RESET
@@ -69,8 +73,8 @@ class Xiao:
         return total * _BATTERY_FULL_SCALE_MV // (255 * _BATTERY_READINGS)
 
     def heap_bytes(self) -> int:
-        """The heap in use, garbage aside."""
-        gc.collect()
+        """The heap in use, garbage aside if it is safe to collect."""
+        self.collect_garbage()
         return gc.mem_alloc()
 
     def power_cycle_imu(self) -> None:

@@ -179,7 +179,8 @@ def test_stillness_is_dated_back_to_the_last_movement(board):
     assert timeline(board.batches()) == [
         (STATE_WORN, 0, 0, 660),
         (STATE_NOT_WORN, 0, 660, 1860),
-        (STATE_WORN, 0, 1860, 1890),
+        (STATE_GAP, records.GAP_WAKING, 1860, 1863),
+        (STATE_WORN, 0, 1863, 1890),
     ]
 
 
@@ -355,12 +356,17 @@ def test_a_crash_is_logged_and_shown_and_cannot_flood_the_log(board, tmp_path):
 @pytest.mark.parametrize("ended_by_host", [True, False])
 def test_injected_tics_are_never_in_a_wearers_batch(board, ended_by_host):
     board.tic(kind=0)
+
+    def inject(frames):
+        board.device.monitor.inject(frames)
+        board.device.work()
+
     for _ in range(300):
-        board.device.inject(bytes(52 * 12))
+        inject(bytes(52 * 12))
         board.coming_events.append((26, 20, 1, 500, 200, 255))
-    board.device.inject(bytes(52 * 12))
+    inject(bytes(52 * 12))
     if ended_by_host:
-        board.device.inject(b"")
+        inject(b"")
     board.run(15)
     board.tic(kind=0)
     batches = board.batches()

@@ -1,6 +1,7 @@
 """The adapter's dealings with the nrf driver."""
 
 import random
+from unittest import mock
 
 import pytest
 
@@ -15,6 +16,7 @@ from support.radio_bench import (
 from ticlog.link import LinkLostError
 from ticlog.link.ble_session import HostSession
 from ticlog_fw import ble_frames
+from ticlog_hil.virtual.chip import softdevice
 
 
 def heard_each_tenth_second(bench, duration_s):
@@ -53,17 +55,49 @@ def test_it_advertises_again_as_soon_as_a_link_ends():
     assert heard_each_tenth_second(bench, 5).count(True) == 20
 
 
-def test_a_stranger_who_stays_gets_nothing_and_costs_little():
+def test_a_stranger_who_stays_gets_nothing_starts_no_collection_and_is_muted():
     server = EchoServer()
     bench = RadioBench(server)
     pipe, rng = bench.pipe(), random.Random(2)
-    start_us, polls = bench.world.now_us, bench.polls
+    start_us, polls, answers = bench.world.now_us, bench.polls, 0
     for _ in range(200):
-        pipe.ask(rng.choice([b"\1\1", ble_frames.sealed_head(0)]) + rng.randbytes(16))
+        frame = rng.choice([b"\1\1", ble_frames.sealed_head(0)]) + rng.randbytes(16)
+        answers += pipe.ask(frame) is not None
         bench.write(REQUEST_HANDLE, rng.randbytes(rng.randrange(20)))
-    assert bench.polls - polls <= 1 + (bench.world.now_us - start_us) / 200_000
-    assert server.requests == []
+        with mock.patch("ticlog_fw.radio.gc", bench.gc):
+            bench.radio.collect_garbage()  # as a status over USB would
+    assert 12 <= answers <= 14
+    assert bench.polls - polls <= 1 + answers + (bench.world.now_us - start_us) / 200_000
+    assert (server.requests, bench.collections) == ([], 0)
     bench.disconnect()
+    assert HostSession(bench.pipe(), [KEY]).exchange(b"ab") == b"ba"
+
+
+def test_a_write_that_lands_in_a_collection_hangs_the_driver():
+    bench = RadioBench(EchoServer())
+    bench.pipe()
+    bench.tell(softdevice.WRITE, bytes((REQUEST_HANDLE,)) + bytes(20))
+    with pytest.raises(Hung):
+        for _ in range(2):  # together longer than an interval
+            bench.gc.collect()
+    assert bench.world.violations == ["a Bluetooth write landed in a collection"]
+
+
+def test_a_link_that_ends_in_the_collection_for_its_request_is_noticed():
+    bench = RadioBench(EchoServer())
+    session = HostSession(bench.pipe(), [KEY])
+    collect = bench.gc.collect
+
+    def collect_and_lose_the_link():
+        bench.gc.collect = collect
+        bench.tell(softdevice.DISCONNECT)
+        collect()
+        collect()
+
+    bench.gc.collect = collect_and_lose_the_link
+    with pytest.raises(LinkLostError):
+        session.exchange(b"ab")
+    assert bench.collections >= 2
     assert HostSession(bench.pipe(), [KEY]).exchange(b"ab") == b"ba"
 
 

@@ -1,14 +1,17 @@
 """The firmware's `Device` under CPython, on a folder, with time and tics given by hand."""
 
+import math
+import struct
 from zlib import crc32
 
 from ticlog.store.batches import split_log
 from ticlog_fw.device import Device
 from ticlog_fw.lsm6ds3 import ImuFault
 from ticlog_fw.models import MODEL_FILE
-from ticlog_fw.sampling import FRAME_BYTES, RATE_HZ, SAMPLES_PER_STEP
+from ticlog_fw.sampling import ACCEL_UG_PER_COUNT, FRAME_BYTES, RATE_HZ, SAMPLES_PER_STEP
 
 DESK_PROGRAM = b'{"kinds": ["head jerk", "shrug"]}'
+WAKING_MOTION_MG = 62
 
 
 class DeskImu:
@@ -30,9 +33,24 @@ class DeskImu:
     def read(self):
         waiting = self._sampled_frames() - self._read_frames
         count = min(waiting, 84) // SAMPLES_PER_STEP * SAMPLES_PER_STEP
+        self._fill(count)
         self._read_frames += count
         self.unread_frames = waiting - count
         return count
+
+    def _fill(self, count):
+        self.frames[:] = bytes(len(self.frames))
+        for index in range(count if self._board.is_walking else 0):
+            bounce_g = 0.3 * math.sin(2 * math.pi * 2 * (self._read_frames + index) / RATE_HZ)
+            counts = round((1 + bounce_g) * 1e6 / ACCEL_UG_PER_COUNT)
+            struct.pack_into("<h", self.frames, (index + 1) * FRAME_BYTES - 2, counts)
+
+    def sleep(self):
+        pass
+
+    def has_moved(self):
+        self._sampled_frames()
+        return self._board.motion_mg >= WAKING_MOTION_MG
 
 
 class DeskDetector:
@@ -65,6 +83,7 @@ class DeskBoard:
         self.was_reset_by_watchdog = watchdog_reset
         self.now_ms = self.power_cycles = 0
         self.cell_mv, self.charging, self.motion_mg = 4000, False, 100
+        self.is_walking = False
         self.coming_events = []
         self.imu = DeskImu(self)
         if program and not (folder / MODEL_FILE).exists():

@@ -3,7 +3,6 @@
 import heapq
 from collections import deque
 from itertools import count
-from types import SimpleNamespace
 from unittest import mock
 
 from ticlog.link import Board, LinkLostError
@@ -43,9 +42,16 @@ class Chip:
         self.world = World()
         self.handlers = {}
         self.heard = deque()
+        self.collections = 0
         self._timers, self._order = [], count()
-        modules = radio_modules(self, self)
-        self.ubluepy, self.ble = modules["ubluepy"], modules["ble"]
+        modules = radio_modules(self, self, {"collect": self._count_collection})
+        self.ubluepy, self.ble, self.gc = modules["ubluepy"], modules["ble"], modules["gc"]
+
+    def _count_collection(self):
+        self.collections += 1
+
+    def keep_running(self, duration_us):
+        pass
 
     def call_at(self, time_us, action):
         heapq.heappush(self._timers, (time_us, next(self._order), action))
@@ -66,7 +72,7 @@ class Chip:
             self.world.now_us, _, action = heapq.heappop(self._timers)
             action()
         if not until():
-            self.world.now_us = end_us
+            self.world.now_us = max(self.world.now_us, end_us)
 
     def tell(self, kind, body=b""):
         self.handlers[RADIO](bytes((kind,)) + body)
@@ -89,7 +95,10 @@ class Chip:
     def write(self, handle, value):
         """The ATT error code, or 0."""
         self.tell(softdevice.WRITE, bytes((handle,)) + value)
-        return self.take(softdevice.WRITTEN, 1)[0]
+        written = self.take(softdevice.WRITTEN, 1)
+        if written is None:
+            raise LinkLostError("not connected")
+        return written[0]
 
     def connect(self):
         for _ in range(ble_frames.ADVERTISE_PERIOD_MS // 100):
@@ -108,11 +117,15 @@ class Chip:
 
 
 class RadioBench(Chip):
-    """The firmware polls as it asks to. `pipe()` connects; `interfere` is as the stand-in's."""
+    """The firmware polls as it asks to. `pipe()` connects; `interfere` is as the stand-in's.
+
+    `before_poll(ticks_ms)` stands for the rest of the main loop.
+    """
 
     def __init__(self, server, interfere=None, first_ticks_ms=0):
         super().__init__()
         self.interfere = interfere or (lambda packet, is_to_board: [packet])
+        self.before_poll = lambda ticks_ms: None
         self.polls = 0
         self._first_ticks_ms = first_ticks_ms
         self.radio = Radio(self.ubluepy, self.ble, BoardSession(server))
@@ -120,8 +133,10 @@ class RadioBench(Chip):
 
     def _poll(self):
         self.polls += 1
-        with mock.patch("ticlog_fw.radio.gc", SimpleNamespace(collect=int)):  # slow in CPython
-            wait_ms = self.radio.poll((self._first_ticks_ms + self.world.now_us // 1000) % 2**30)
+        ticks_ms = (self._first_ticks_ms + self.world.now_us // 1000) % 2**30
+        self.before_poll(ticks_ms)
+        with mock.patch("ticlog_fw.radio.gc", self.gc):
+            wait_ms = self.radio.poll(ticks_ms)
         self.call_at(self.world.now_us + 1000 * wait_ms, self._poll)
 
     def pipe(self):
@@ -163,12 +178,13 @@ class _Pipe:
         return self._arrived.popleft()
 
     def ask(self, frame):
-        """The board's answer to a frame."""
+        """The board's answer to a frame, or None if it is silent."""
         for packet in ble_frames.packets_of(frame):
             self.send(packet)
-        while (answer := self._assembler.add(self.receive(1))) is None:
-            pass
-        return answer
+        while packet := self.receive(1):
+            if (answer := self._assembler.add(packet)) is not None:
+                return answer
+        return None
 
 
 class _Link(Link):

@@ -22,13 +22,14 @@ from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 from ticlog_hil import micropython
 from ticlog_hil.virtual.chip import messages
 from ticlog_hil.virtual.chip.world import World
-from ticlog_hil.virtual.motion_files import FLAT, write_motion
+from ticlog_hil.virtual.motion_files import FLAT, pick_up_frames, write_motion, write_noise
 from ticlog_hil.virtual.ports import SocketPort, TerminalPort
 from ticlog_hil.virtual.replay import Stretch, read_stretches
 from ticlog_hil.virtual.state import StateFolder
 from ticlog_hil.virtual.supervisor import Supervisor
 
 _START_S = 1.0  # time for the firmware to start its sensor
+_WAKE_S = 2.0  # for the firmware to see a movement, and start its sensor
 _SHUT_DOWN_S = 3.0
 _CONSOLE_BYTES = 8192
 
@@ -53,7 +54,8 @@ class VirtualBoard:
 
     A new folder gets the firmware and `model` (a .tflite file; None is the default model), unless
     `stock` asks for bare MicroPython. Between calls, time passes at `speed` times real time; at
-    0 it passes only while the board has input to read. See docs/engineering/virtual-board.md.
+    0 it passes only while the board has input to read or its radio has work.
+    See docs/engineering/virtual-board.md.
     """
 
     def __init__(
@@ -67,6 +69,8 @@ class VirtualBoard:
         start_utc: datetime | float | None = None,
         pose: Frames = FLAT,
         imu_rate_error: float = 0.0,
+        adds_noise: bool = False,
+        tap_file: Path | None = None,
         crystal_ppm: float = 0,
         ticks_start_ms: int = 0,
         heap_bytes: int = 128 * 1024,
@@ -99,6 +103,10 @@ class VirtualBoard:
             world.imu_millihertz = round(1000 * RATE_HZ * (1 + imu_rate_error))
             world.speed, world.heap_bytes = speed, heap_bytes
             world.crystal_ppm, world.ticks_start_ms = round(crystal_ppm), ticks_start_ms
+            world.tap_path = str(tap_file or "")
+            if adds_noise:
+                world.noise_path = str(self._scratch / "noise")
+                write_noise(Path(world.noise_path))
             self._chip = Supervisor(
                 world, self._state.flash, on_micropython, self._on_output, self._on_down
             )
@@ -177,15 +185,26 @@ class VirtualBoard:
     def set_speed(self, speed: float) -> None:
         self._chip.call("update", {"speed": speed})
 
-    def wear(self, frames: Frames | Iterable[Frames], wait: bool = True) -> float:
+    def wear(
+        self, frames: Frames | Iterable[Frames], wait: bool = True, pick_up: bool = True
+    ) -> float:
         """Move as these 52 Hz frames say, then lie still. Returns the `time_s` where they start.
 
         With `wait` off they play at the board's speed, so that a host can talk meanwhile.
+        A board whose IMU sleeps is first picked up, so that it sees them all, unless `pick_up` is
+        off.
         """
+        if pick_up and self.is_on and self.is_imu_asleep:
+            self._queue([pick_up_frames(self._pose)])
+            self.rest(_WAKE_S)
         start_us, end_us = self._queue([frames] if isinstance(frames, np.ndarray) else frames)
         if wait:
             self._chip.hurry(end_us)
         return start_us / 1e6
+
+    @property
+    def is_imu_asleep(self) -> bool:
+        return bool(self._chip.call("is_imu_asleep"))
 
     def replay(self, recording: Path | list[Stretch]) -> float:
         """Wear a recording. Returns the `time_s` of its first sample.
@@ -281,6 +300,10 @@ class VirtualBoard:
     def stall(self, duration_s: float) -> None:
         """Freeze the CPU at its next wait. The FIFO overruns after 6.5 s."""
         self._chip.call("update", {"stall_us": round(duration_s * 1e6)})
+
+    def hang_radio(self) -> None:
+        """Hang the board at the next Bluetooth write that reaches the firmware's handler."""
+        self._chip.call("update", {"radio_hang_due": True})
 
     # Looking inside.
 

@@ -14,12 +14,13 @@ from .usb import TextStream, Usb
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .runtime import Runtime
+    from .runtime_cpython import CPythonRuntime
+    from .runtime_micropython import MicroPythonRuntime
 
 _DIRECTORY = 0x4000
 
 
-def run(runtime: "Runtime") -> None:
+def run(runtime: "CPythonRuntime | MicroPythonRuntime") -> None:
     link = Link(runtime)
     job = json.loads(link.read()[1])
     link.world.update(job["world"])
@@ -36,7 +37,7 @@ def run(runtime: "Runtime") -> None:
     usb = Usb(clock, link)
     Pin.wiring = Wiring(clock, Imu(world, Motion(runtime, world)))
     modules = board_modules(runtime, link, clock, usb)
-    modules.update(radio_modules(clock, link))
+    modules.update(radio_modules(clock, link, runtime.gc_functions()))
     version = ".".join([str(part) for part in runtime.version[:3]])
     repl = Repl(runtime, link, usb, "MicroPython v" + version + "; " + MACHINE)
     runtime.seal(modules, TextStream(usb).print)
@@ -49,7 +50,7 @@ def run(runtime: "Runtime") -> None:
     repl.serve()
 
 
-def _copy_files(runtime: "Runtime", job: dict) -> None:
+def _copy_files(runtime: "CPythonRuntime | MicroPythonRuntime", job: dict) -> None:
     """What a debug probe could do: change and read the files while no program runs."""
     os = runtime.file_functions()
     for name, path in job["write"].items():

@@ -25,6 +25,7 @@ class Clock:
         self._link = link
         self._timers: list[tuple[int, Callable[[], None]]] = []
         self._hurried_waits = 0
+        self._running_until_us = 0
         self._anchor()
 
     def _anchor(self) -> None:
@@ -43,6 +44,10 @@ class Clock:
         """Run `interrupt` at that time, or as soon after it as the CPU is not halted."""
         self._timers.append((time_us, interrupt))
         self._timers.sort(key=lambda timer: timer[0])
+
+    def keep_running(self, duration_us: int) -> None:
+        """Let this much time pass even at speed 0, because the radio has work."""
+        self._running_until_us = max(self._running_until_us, self.world.now_us + duration_us)
 
     def spend(self, duration_us: int) -> None:
         """Let time pass with the CPU busy."""
@@ -95,6 +100,9 @@ class Clock:
         elif self.input_waiting or until_us == world.now_us:
             self._link.receive(0)
             world.now_us = until_us
+        elif world.now_us < self._running_until_us:
+            world.now_us = min(until_us, self._running_until_us)
+            self._link.receive(0)
         else:
             self._link.receive(_LONGEST_BLOCK_MS)
 

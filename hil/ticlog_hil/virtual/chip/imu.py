@@ -5,7 +5,8 @@ These numbers are deliberately not imported from the firmware's driver, which th
 
 import struct
 
-from .motion import FRAME_WORDS, Motion
+from .motion import FRAME_WORDS, Motion, clip_word
+from .wake_up import WakeUp
 from .world import World
 
 ADDRESS = 0x6A
@@ -19,13 +20,21 @@ _WHO_AM_I = 0x0F
 _CTRL1_XL = 0x10
 _CTRL2_G = 0x11
 _CTRL3_C = 0x12
+_CTRL6_C = 0x15
+_CTRL7_G = 0x16
+_WAKE_UP_SRC = 0x1B
 _STATUS = 0x1E
 _OUT_GYRO = 0x22
 _OUT_ACCEL = 0x28
 _OUT_END = 0x2E
 _FIFO_STATUS1 = 0x3A
 _FIFO_DATA = 0x3E
-_EMBEDDED_FUNCTIONS = (0x01, 0x19, 0x58)  # wake-up, pedometer and the like start here
+_TAP_CFG = 0x58
+_WAKE_UP_THS = 0x5B
+_WAKE_UP_DUR = 0x5C
+_MD1_CFG = 0x5E
+_EMBEDDED_FUNCTIONS = (0x01, 0x19)  # the pedometer and the like start here
+_SETTINGS = (_FIFO_CTRL3, _FIFO_CTRL4, _CTRL1_XL, _CTRL2_G, _CTRL6_C, _CTRL7_G)
 
 _SOFTWARE_RESET = 0x01
 _AUTO_INCREMENT = 0x04
@@ -36,6 +45,19 @@ _MODE_CONTINUOUS = 6
 _BOTH_SENSORS = 0x09
 _FIFO_WORDS = 2046
 _SPOILT_BYTE = 0x20
+_ACCEL_LOW_POWER = 0x10
+_GYRO_LOW_POWER = 0x80
+_ACCEL_12_HZ_2_G = 0x10
+_INTERRUPTS_ON = 0x80
+_LATCH = 0x01
+_WAKE_UP_ON_INT1 = 0x20
+_WAKE_UP_FLAG = 0x08
+
+# From power-down to the modes that the firmware samples in, at 52 Hz (AN5130, tables 13 and 14).
+_ACCEL_SETTLING_SAMPLES = 1
+_LOW_POWER_GYRO_SETTLING_SAMPLES = 5  # 70 ms, and one more
+# Stopping the FIFO discards what came since the last whole step was read, which is no loss.
+_UNREAD_TAIL_FRAMES = 8
 
 # Counts per count of the motion files (1000 dps and 8 g), times four, by the range's code.
 _GYRO_GAINS = (16, 8, 4, 2)
@@ -57,6 +79,9 @@ class Imu:
         self._collecting = False
         self._head = self._tail = 0
         self._overrun = False
+        self._settled_at = 0  # the first sound sample
+        self._wake_up: WakeUp | None = None
+        self._motion.is_gyro_low_power = self._world.imu_is_asleep = False
 
     def write(self, register: int, data: bytes) -> None:
         self._collect()
@@ -74,18 +99,45 @@ class Imu:
             return
         if register in _EMBEDDED_FUNCTIONS and value:
             self._world.unmodelled("the IMU's embedded functions")
-        is_setting = register in (_FIFO_CTRL3, _FIFO_CTRL4, _CTRL1_XL, _CTRL2_G)
-        if is_setting and registers[_FIFO_CTRL5] & 7 and value != registers[register]:
+        is_changed = value != registers[register]
+        if register in _SETTINGS and is_changed and registers[_FIFO_CTRL5] & 7:
             self._world.violate("changed the IMU's settings with its FIFO running")
         registers[register] = value & ~_REBOOT if register == _CTRL3_C else value
+        if is_changed:
+            self._unsettle(register)
         self._configure_fifo()
+        self._configure_wake_up()
+
+    def _unsettle(self, register: int) -> None:
+        is_low_power = bool(self._registers[_CTRL7_G] & _GYRO_LOW_POWER)
+        self._motion.is_gyro_low_power = is_low_power
+        samples = 0
+        if register in (_CTRL2_G, _CTRL7_G) and is_low_power:
+            samples = _LOW_POWER_GYRO_SETTLING_SAMPLES
+        elif register in (_CTRL1_XL, _CTRL6_C):
+            samples = _ACCEL_SETTLING_SAMPLES
+        self._settled_at = max(self._settled_at, self._world.sample_count() + samples)
+
+    def _configure_wake_up(self) -> None:
+        registers = self._registers
+        if not (registers[_TAP_CFG] and registers[_CTRL1_XL]):
+            self._wake_up = None
+        elif not self._wake_up:
+            mode = (registers[_TAP_CFG] & ~_LATCH, registers[_CTRL1_XL], registers[_CTRL6_C])
+            is_known = mode == (_INTERRUPTS_ON, _ACCEL_12_HZ_2_G, _ACCEL_LOW_POWER)
+            if not is_known or registers[_WAKE_UP_DUR]:
+                self._world.unmodelled("embedded functions but waking at 12.5 Hz, 2 g, low power")
+            self._wake_up = WakeUp(self._world, self._motion, registers[_WAKE_UP_THS] & 0x3F)
+        self._world.imu_is_asleep = self._wake_up is not None and not registers[_CTRL2_G]
 
     def _configure_fifo(self) -> None:
         registers = self._registers
         mode = registers[_FIFO_CTRL5] & 7
         rates = (registers[_FIFO_CTRL5] >> 3, registers[_CTRL1_XL] >> 4, registers[_CTRL2_G] >> 4)
         if mode == 0:
-            self._world.frames_lost += (self._tail - self._head) // FRAME_WORDS
+            unread_frames = (self._tail - self._head) // FRAME_WORDS
+            if unread_frames >= _UNREAD_TAIL_FRAMES:
+                self._world.frames_lost += unread_frames
             self._head = self._tail
             self._collecting = self._overrun = False
         elif 0 in rates or registers[_FIFO_CTRL3] == 0:
@@ -94,6 +146,8 @@ class Imu:
             layout = (mode, registers[_FIFO_CTRL3], registers[_FIFO_CTRL4])
             if layout != (_MODE_CONTINUOUS, _BOTH_SENSORS, 0) or set(rates) != {_RATE_52_HZ}:
                 self._world.unmodelled("a FIFO other than continuous, both sensors, at 52 Hz")
+            if registers[_CTRL6_C] & _ACCEL_LOW_POWER:
+                self._world.unmodelled("samples from the accelerometer in low power, which alias")
             if ~registers[_CTRL3_C] & (_AUTO_INCREMENT | _BLOCK_UPDATE):
                 self._world.violate("ran the FIFO without block update and auto-increment")
             self._collecting = True
@@ -101,6 +155,9 @@ class Imu:
             self._head = self._tail = self._world.fifo_started_at * FRAME_WORDS
 
     def _collect(self) -> None:
+        if self._wake_up:  # the latch works only if the interrupt is also sent to a pin
+            is_routed = self._registers[_MD1_CFG] & _WAKE_UP_ON_INT1
+            self._wake_up.advance(bool(is_routed and self._registers[_TAP_CFG] & _LATCH))
         if not self._collecting:
             return
         world = self._world
@@ -122,6 +179,9 @@ class Imu:
             return
         if register < _OUT_END and register + len(buffer) > _STATUS:
             self._latch_outputs()
+        if register <= _WAKE_UP_SRC < register + len(buffer):
+            is_woken = self._wake_up is not None and self._wake_up.take_flag()
+            self._registers[_WAKE_UP_SRC] = _WAKE_UP_FLAG if is_woken else 0
         self._latch_fifo_status()
         step = bool(self._registers[_CTRL3_C] & _AUTO_INCREMENT)
         if register < _FIFO_DATA < register + step * len(buffer):
@@ -161,9 +221,12 @@ class Imu:
             return
         self._read_scaled(self._head, buffer)
         # The data sheet does not vouch for the first sample after a change of mode.
-        spoilt_words = (self._world.fifo_started_at + 1) * FRAME_WORDS - self._head
+        first_sound = max(self._world.fifo_started_at + 1, self._settled_at)
+        spoilt_words = first_sound * FRAME_WORDS - self._head
         for index in range(2 * min(words, spoilt_words)):
             buffer[index] = _SPOILT_BYTE
+        if self._world.tap_path:
+            self._motion.tap(self._head, buffer)
         self._world.frames_read += (self._head % FRAME_WORDS + words) // FRAME_WORDS
         self._head += words
         self._overrun = False
@@ -178,4 +241,4 @@ class Imu:
         for index in range(len(buffer) // 2):
             gain = gyro_gain if (word + index) % FRAME_WORDS < 3 else accel_gain
             counts = struct.unpack_from("<h", buffer, 2 * index)[0] * gain // _UNIT_GAIN
-            struct.pack_into("<h", buffer, 2 * index, max(-32768, min(32767, counts)))
+            struct.pack_into("<h", buffer, 2 * index, clip_word(counts))

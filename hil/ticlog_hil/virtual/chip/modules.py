@@ -44,7 +44,6 @@ def board_modules(runtime: "Runtime", link: Link, clock: Clock, usb: Usb) -> dic
 
     modules: dict[str, object] = dict(_LIBRARY)
     modules.update(
-        gc=Module(runtime.gc_functions()),
         hashlib=Module(sha256=hashlib.sha256),
         machine=_machine(link, clock),
         micropython=Module(

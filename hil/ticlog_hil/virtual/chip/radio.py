@@ -17,7 +17,8 @@ def _field(kind: int, value: bytes) -> bytes:
     return bytes((1 + len(value), kind)) + value
 
 
-def radio_modules(clock: Clock, link: Link) -> dict:
+def radio_modules(clock: Clock, link: Link, gc_functions: dict) -> dict:
+    """`gc` comes with them, because a collection can hang the radio's driver."""
     stack = SoftDevice(clock, link)
     world = clock.world
     bases: list[str] = []
@@ -71,7 +72,7 @@ def radio_modules(clock: Clock, link: Link) -> dict:
         def addService(self, service: Service) -> None:
             service._is_on_peripheral = True
 
-        def setConnectionHandler(self, handler: "Callable") -> None:
+        def setConnectionHandler(self, handler: "Callable | None") -> None:
             stack.handler = handler
 
         def advertise(
@@ -101,7 +102,12 @@ def radio_modules(clock: Clock, link: Link) -> dict:
         print("SoftDevice enabled")
         stack.enable()
 
+    def collect() -> None:
+        gc_functions["collect"]()
+        stack.collect_garbage()
+
     return {
+        "gc": Module(gc_functions, collect=collect),
         "ubluepy": Module(
             UUID=UUID, Characteristic=Characteristic, Service=Service, Peripheral=Peripheral
         ),

@@ -37,6 +37,9 @@ AD_NAME = 0x09
 
 _DISCOVERY_INTERVALS = 24  # a dozen requests, to read the attribute table
 _QUEUE_PACKETS = 10
+_COLLECTION_US = 20_000  # 0.8 million instructions, as counted on the stock image
+_BUSY_AFTER_MESSAGE_US = 250_000  # long enough for the firmware to notice one
+_UNTIL_THE_WATCHDOG_US = 60_000_000
 _FIRST_HANDLE = 11  # after the services that the stack always has
 _EVENT_CONNECTED = 16
 _EVENT_DISCONNECTED = 17
@@ -57,6 +60,7 @@ class SoftDevice:
         self._is_connectable = False
         self._is_connected = False
         self._is_leaving = False
+        self._is_collecting = False
         self._intervals = 0
         self._due_us = 0
         self._subscribed: set[int] = set()
@@ -116,16 +120,31 @@ class SoftDevice:
         elif handle in self._subscribed and len(self._notifications) < _QUEUE_PACKETS:
             self._notifications.append(bytes((NOTIFICATION, handle)) + value)
             self._driver_unsent += 1
+            self._clock.keep_running(2 * INTERVAL_US)
             return
         raise OSError("Can not notify attribute value")
 
-    def _hang(self, cause: str) -> None:
-        self.world.violate(cause)
+    def collect_garbage(self) -> None:
+        """Let a collection's time pass. The driver allocates for a write, which then hangs it."""
+        if self._is_connected:
+            self._is_collecting = True
+            try:
+                self._clock.wait(_COLLECTION_US)
+            finally:
+                self._is_collecting = False
+
+    def _hang(self, cause: str = "") -> None:
+        """With no cause, the hang was planned and is not the firmware's fault."""
+        if cause:
+            self.world.violate(cause)
+        self.handler = None
+        self._clock.keep_running(_UNTIL_THE_WATCHDOG_US)
         while True:
             self._clock.wait(1_000_000)
 
     def _hear(self, message: bytes) -> None:
         kind = message[0]
+        self._clock.keep_running(_BUSY_AFTER_MESSAGE_US)
         if kind == SCAN and self._advertising_data:
             self._link.send(
                 RADIO, bytes((ADVERTISEMENT,)) + self.address() + self._advertising_data
@@ -159,6 +178,8 @@ class SoftDevice:
             return
         was_discovering = self._intervals <= _DISCOVERY_INTERVALS
         self._await_interval()
+        if was_discovering or self._writes or self._write_response or self._notifications:
+            self._clock.keep_running(2 * INTERVAL_US)
         if was_discovering and self._intervals > _DISCOVERY_INTERVALS:
             self._link.send(RADIO, bytes((CONNECTED,)) + json.dumps(self._services).encode())
 
@@ -201,6 +222,11 @@ class SoftDevice:
         handler = self.handler
         if handler is None:
             return
+        if event == _EVENT_WRITTEN and self._is_collecting:
+            self._hang("a Bluetooth write landed in a collection")
+        if event == _EVENT_WRITTEN and self.world.radio_hang_due:
+            self.world.radio_hang_due = False
+            self._hang()
         before_bytes = _allocated_bytes()
         try:
             handler(event, handle, data)

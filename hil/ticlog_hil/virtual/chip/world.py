@@ -7,7 +7,8 @@ methods serve in both states. Every attribute must survive JSON.
 BLOCK_BYTES = 4096
 BLOCK_COUNT = 64
 FIFO_FRAMES = 341
-REST_FRAMES = 1024  # a motion file ends in this much sensor noise, which then repeats
+# A motion file ends in rest: this much sensor noise, twice over, for each of the gyro's modes.
+REST_FRAMES = 1024
 
 _MAX_NOTES = 20
 
@@ -38,11 +39,15 @@ class World:
 
         self.imu_millihertz = 0
         self.motions: list[list] = []  # [first sample, frames before the rest, path], by time
+        self.noise_path = ""  # noise to add to worn motion, laid out as a motion file's rest
+        self.tap_path = ""  # a file that gets a copy of each read of the FIFO
         self.fifo_started_at = 0
+        self.imu_is_asleep = False
         self.i2c_failures = 0
         self.i2c_down_until_us = 0
         self.slip_words = 0
         self.stall_us = 0
+        self.radio_hang_due = False
         self.cut_at_operation = 0
         self.cut_seed = 0
 
@@ -68,6 +73,9 @@ class World:
     def time_us(self) -> int:
         return self.now_us
 
+    def is_imu_asleep(self) -> bool:
+        return self.imu_is_asleep
+
     def sample_count(self) -> int:
         """How many samples the IMU's own clock has timed."""
         return (self.now_us - self.skipped_us) * self.imu_millihertz // 1_000_000_000
@@ -86,9 +94,9 @@ class World:
         first += (self.fifo_started_at - first) % step_frames
         self.motions.append([first, frames, path])
         paths = [motion[2] for motion in self.motions]
-        return [self._sample_time_us(first), self._sample_time_us(first + frames), paths]
+        return [self.sample_time_us(first), self.sample_time_us(first + frames), paths]
 
-    def _sample_time_us(self, sample: int) -> int:
+    def sample_time_us(self, sample: int) -> int:
         return self.skipped_us - (-sample * 1_000_000_000 // self.imu_millihertz)
 
     def hurry(self, until_us: int, skip_stride_us: int) -> None:
