@@ -79,12 +79,12 @@ class Wearer:
         self.board_id = board_id
         self.tic_times_s = []
         self.computer_error_s = 0.0
-        self._true_s_per_ms = 1e-3 / (1 + ppm * 1e-6)
+        self.true_s_per_ms = 1e-3 / (1 + ppm * 1e-6)
         folder.mkdir()
         self._boot(datetime.fromisoformat(start).replace(tzinfo=UTC).timestamp())
 
     def _boot(self, true_s):
-        self._booted_s = true_s
+        self.booted_s = true_s
         self.desk = DeskBoard(self.folder, described("head jerk", "shrug"), self.board_id)
         self.server = Server(self.desk.device, str(self.folder))
         self.desk.device.monitor.stream = self.server.motion
@@ -92,7 +92,7 @@ class Wearer:
 
     @property
     def true_s(self):
-        return self._booted_s + self.desk.now_ms * self._true_s_per_ms
+        return self.booted_s + self.desk.now_ms * self.true_s_per_ms
 
     def computer_clock(self):
         return self.true_s + self.computer_error_s
@@ -100,7 +100,7 @@ class Wearer:
     def tic(self, count=1):
         for _ in range(count):
             self.desk.tic(peak_mg=len(self.tic_times_s) * PEAK_MG_STEP)
-            self.tic_times_s.append(self.true_s - 1000 * self._true_s_per_ms)
+            self.tic_times_s.append(self.true_s - 1000 * self.true_s_per_ms)
 
     def wear(self, duration_s, tics=0):
         """Pass time quickly, with tics spread evenly over it."""

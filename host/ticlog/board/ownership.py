@@ -2,6 +2,7 @@
 
 import secrets
 import shutil
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -130,7 +131,7 @@ def erase_board(
                     check_store(db, path, profile)
                 check_integrity(db, path)
                 if name not in forgotten_boards(db):
-                    synced = sync_board(board, db, computer=computer_id())
+                    synced = sync_board(board, db, clock=time.time, computer=computer_id())
                 if give_away:
                     with transaction(db):
                         set_forgotten(db, name, True, now_ms())

@@ -18,6 +18,7 @@ class KnownBoard:
     name: str
     is_simulated: bool
     is_forgotten: bool
+    first_met_ms: int
     first_worn_ms: int | None
     last_worn_ms: int | None
     last_met_ms: int | None
@@ -48,8 +49,8 @@ def source_kinds(db: sqlite3.Connection) -> set[SourceKind]:
 def known_boards(db: sqlite3.Connection) -> list[KnownBoard]:
     """In the order in which they were first met."""
     rows = db.execute(
-        "SELECT name, max(kind = :simulated), min(first_ms), max(last_ms), max(met_ms)"
-        " FROM sources"
+        "SELECT name, max(kind = :simulated), min(added_ms), min(first_ms), max(last_ms),"
+        " max(met_ms) FROM sources"
         " LEFT JOIN (SELECT source_id, min(start_ms) AS first_ms, max(end_ms) AS last_ms"
         "  FROM spans WHERE state = :worn GROUP BY source_id) worn ON worn.source_id = id"
         " LEFT JOIN (SELECT source_id, max(utc_ms) AS met_ms FROM anchors GROUP BY source_id) met"
@@ -68,10 +69,10 @@ def known_boards(db: sqlite3.Connection) -> list[KnownBoard]:
     ]
 
 
-def last_worn_board(boards: list[KnownBoard]) -> KnownBoard | None:
-    """The one that is in use, as far as the database knows."""
-    in_use = [board for board in boards if not board.is_forgotten]
-    return max(in_use, key=lambda b: (b.last_worn_ms or 0, b.last_met_ms or 0), default=None)
+def board_in_use(boards: list[KnownBoard]) -> KnownBoard | None:
+    """The one that was worn last, or one that was set up since."""
+    kept = [board for board in boards if not board.is_forgotten]
+    return max(kept, key=lambda b: max(b.last_worn_ms or 0, b.first_met_ms), default=None)
 
 
 def find_board(names: set[str], typed: str) -> str:

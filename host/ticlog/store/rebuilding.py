@@ -23,7 +23,7 @@ from ticlog.store.ingest import retime
 from ticlog.store.integrity import check_integrity
 from ticlog.store.merging import merge_into
 from ticlog.store.rows import put_row, read_rows, table_names
-from ticlog.store.salvage import salvaged
+from ticlog.store.salvage import drop_needless_stand_ins, salvaged
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ def rebuild_store(path: Path, now_ms: int, progress: Callable[[int, int], None])
                 torn |= unread if file == path else set()
                 _take(db, copy, is_first=index == 0)
         with transaction(db):
+            drop_needless_stand_ins(db)
             retime(db)
         progress(len(files), len(files))
         if not backups and path.stat().st_size and torn == set(table_names(db)):

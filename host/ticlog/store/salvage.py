@@ -23,6 +23,7 @@ _KEYED_BY_START = ("events", "tremor_episodes")  # they have no rowid
 _FIRST_KEY, _LAST_KEY = -(2**62), 2**62
 _PROBE_GROWTH = 20  # each probe for the end of the damage goes a twentieth further
 _SIMULATED_BOARD = "board " + b"SIMU".hex()
+_STAND_IN_ERROR_MS = -1  # marks an anchor that no computer read
 _PASSING_FAULTS = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_CANTOPEN)
 _UNREADABLE = (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError)
 
@@ -172,16 +173,29 @@ def _mend(copy: sqlite3.Connection, torn: set[str]) -> set[str]:
 
 
 def _stand_in_for_anchors(copy: sqlite3.Connection, were_lost: bool) -> None:
-    """Where a boot's anchors are gone, the times that they gave its batches take their place."""
-    insert = (
-        "INSERT OR IGNORE INTO anchors (source_id, boot, uptime_ms, utc_ms, error_ms)"
-        " SELECT source_id, boot, max(end_uptime_ms), end_ms, 0 FROM batches"
-        " WHERE end_ms IS NOT NULL AND {}"
-    )
+    """Where a boot's anchors are gone, the time that they gave its last batch stands in."""
+    insert = "INSERT OR IGNORE INTO anchors (source_id, boot, uptime_ms, utc_ms, error_ms)"
     if were_lost:
-        unanchored = "(source_id, boot) NOT IN (SELECT source_id, boot FROM anchors)"
-        copy.execute(insert.format(f"NOT uncertain AND {unanchored} GROUP BY source_id, boot"))
-    copy.execute(insert.format("source_id NOT IN (SELECT source_id FROM anchors) GROUP BY 1"))
+        copy.execute(
+            f"{insert} SELECT source_id, boot, max(end_uptime_ms), end_ms, ? FROM batches"
+            " WHERE (source_id, boot) NOT IN (SELECT source_id, boot FROM anchors)"
+            " AND NOT uncertain GROUP BY source_id, boot",
+            (_STAND_IN_ERROR_MS,),
+        )
+    # A log needs one anchor. No boot has the number 0, so all of its times will be guesses.
     copy.execute(
-        "DELETE FROM batches WHERE raw != x'' AND source_id NOT IN (SELECT source_id FROM anchors)"
+        f"{insert} SELECT source_id, 0, 0, coalesce(min(start_ms), 0), ? FROM batches"
+        " WHERE source_id NOT IN (SELECT source_id FROM anchors) GROUP BY source_id",
+        (_STAND_IN_ERROR_MS,),
+    )
+
+
+def drop_needless_stand_ins(db: sqlite3.Connection) -> None:
+    """Call once the backups are merged, which may have brought the true anchors back."""
+    db.execute(
+        "DELETE FROM anchors AS ours WHERE error_ms = :stand_in AND EXISTS ("
+        " SELECT 1 FROM anchors WHERE source_id = ours.source_id AND error_ms != :stand_in"
+        " AND (boot = ours.boot OR ours.boot = 0 OR (ours.source_id, ours.boot) IN"
+        "  (SELECT source_id, boot FROM boot_corrections)))",
+        {"stand_in": _STAND_IN_ERROR_MS},
     )

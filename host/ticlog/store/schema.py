@@ -15,6 +15,10 @@ class SourceKind(StrEnum):
     RECORDING = "recording"
     GENERATED = "generated"  # simulated events that no detector saw
 
+    @property
+    def is_simulated(self) -> bool:
+        return self in (SourceKind.SIMULATED_BOARD, SourceKind.GENERATED)
+
 
 class SpanState(IntEnum):
     """What the sensor was doing. Time that no span covers has no data."""

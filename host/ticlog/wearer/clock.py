@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import time as system_time
 from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta
@@ -25,7 +26,7 @@ def to_ms(moment: datetime) -> int:
 
 
 def now_ms() -> int:
-    return to_ms(datetime.now().astimezone())
+    return round(system_time.time() * 1000)
 
 
 class WallClock:

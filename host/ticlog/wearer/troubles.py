@@ -9,7 +9,7 @@ from pathlib import Path
 from ticlog.errors import StoreError
 from ticlog.present import wording
 from ticlog.store import open_store
-from ticlog.store.boards import KnownBoard, known_boards, last_worn_board
+from ticlog.store.boards import KnownBoard, board_in_use, known_boards
 from ticlog.store.corrections import Doubt, read_stretches
 from ticlog.store.database import has_backups
 from ticlog.store.outcomes import SyncOutcome, read_outcomes
@@ -60,7 +60,7 @@ def read_health(profile: str, db_file: Path | None = None) -> Health:
             return Health()
         with open_store(path) as db:
             last = last_sync(db, read_now_ms())
-            synced = last and wearer_clock(db).local(last.at_ms)
+            synced = wearer_clock(db).local(last.at_ms) if last else None
             troubles = list_troubles(db, read_now_ms())
     except StoreError as error:
         return Health(troubles=[_from_error(TroubleKind.DATABASE, "", str(error))])
@@ -69,14 +69,16 @@ def read_health(profile: str, db_file: Path | None = None) -> Health:
 
 def last_sync(db: sqlite3.Connection, now_ms: int) -> SyncOutcome | None:
     """The latest that finished, with the board in use if there was one."""
-    board = last_worn_board(known_boards(db))
+    board = board_in_use(known_boards(db))
     return None if board is None else _last_finished(board, read_outcomes(db, now_ms))
 
 
 def list_troubles(db: sqlite3.Connection, now_ms: int) -> list[Trouble]:
     """The worst first. None for a wearer who has only recordings."""
     boards, outcomes = known_boards(db), read_outcomes(db, now_ms)
-    in_use = last_worn_board(boards)
+    in_use = board_in_use(boards)
+    # If no wear has come in, the wearer may have changed to any other board.
+    is_idle = all(now_ms - (board.last_worn_ms or 0) >= _OVERDUE_MS for board in boards)
     troubles = []
     for board in boards:
         last = None if board.is_forgotten else _last_finished(board, outcomes)
@@ -88,7 +90,7 @@ def list_troubles(db: sqlite3.Connection, now_ms: int) -> list[Trouble]:
         if last.not_counting and (board == in_use or not is_overdue):
             trouble = not_counting(f"on {day} {name} was", last.not_counting)
             troubles.append(replace(trouble, board=board.name))
-        if board == in_use and is_overdue:
+        if is_overdue and (board == in_use or is_idle):
             days = wording.count((now_ms - last.at_ms) // DAY_MS, "day")
             text = f"{name} has not been synced for {days}, since {day}"
             cure = "check that it is charged, bring it near this computer, and sync"

@@ -10,7 +10,7 @@ from datetime import datetime, time
 from pathlib import Path
 
 from ticlog.board.schedule import schedulers
-from ticlog.board.sync import SyncRequest, sync_all
+from ticlog.board.sync import SyncRequest, SyncResult, sync_all
 from ticlog.errors import TiclogError
 from ticlog.store.database import digest
 from ticlog.wearer.profiles import canonical_name, data_home, database_path, profile_dir
@@ -84,7 +84,11 @@ def run_scheduled(profile: str, db_file: Path | None) -> list[str]:
     """Sync, write the log, and return the errors."""
     if not profile_dir(profile).is_dir():  # deleted, or on a drive that is not there
         return [f"there is no folder {profile_dir(profile)}, so nothing was synced"]
-    result = sync_all(SyncRequest(profile, db_file))
+    path = db_file or database_path(profile)
+    if path.exists():
+        result = sync_all(SyncRequest(profile, db_file))
+    else:  # with no one watching, a new database would hide the loss of the old one
+        result = SyncResult(failure=f"{path} is gone; `ticlog sync` says what to do")
     said = [*result.lines(), *(f"warning: {text}" for text in result.warnings())]
     said += [f"error: {text}" for text in result.errors()]
     log = log_path(profile)

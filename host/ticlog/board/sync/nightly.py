@@ -16,10 +16,11 @@ from ticlog.link.ports import only_board_port
 from ticlog.present.text import printable
 from ticlog.store import open_store, transaction
 from ticlog.store.backup import keep_backup
-from ticlog.store.boards import KnownBoard, known_boards, last_worn_board
+from ticlog.store.boards import KnownBoard, board_in_use, known_boards
 from ticlog.store.database import has_backups
 from ticlog.store.integrity import check_integrity
 from ticlog.store.outcomes import SyncOutcome, add_outcome
+from ticlog.store.time_units import HOUR_MS
 from ticlog.store.zones import named_zone
 from ticlog.wearer.clock import now_ms
 from ticlog.wearer.profiles import DEFAULT_PROFILE, canonical_name, database_path, wearer_mark
@@ -111,7 +112,7 @@ class _Evening:
         self._zone = None if request.zone is None else named_zone(request.zone)
         self._request, self._progress, self._result = request, progress, result
         self._forgotten = {board.name for board in known if board.is_forgotten}
-        self._in_use = last_worn_board(known)
+        self._known = known
         self._visited: set[str] = set()
 
     def visit_boards(self) -> None:
@@ -155,10 +156,10 @@ class _Evening:
                 load_keys(profile)
             except BoardError as error:
                 return error
+        if keys and keys.keys() <= self._forgotten:
+            return BoardError("this wearer's boards were all forgotten; plug in a new one")
         for name in self._forgotten | self._visited:
             keys.pop(name, None)
-        if self._request.ble and not keys:
-            return BoardError("this wearer's boards were all forgotten; plug one in and sync")
         while keys:
             try:
                 board = connect.open_ble_board(profile, list(keys.values()))
@@ -197,13 +198,17 @@ class _Evening:
             summary.failure = ""
 
     def _note_absence(self, silence: BoardError | None) -> None:
-        if self._in_use and self._in_use.name not in self._visited:
-            name = self._in_use.name
-            why = silence or "plug it in once, so that this computer gets its Bluetooth key"
-            self._result.notices.append(
-                f"the board {name}, which was worn last, was not synced: {why}. If it is no longer"
-                f" in use, run `ticlog data forget {name}`"
-            )
+        """A spare in a drawer is no news, unless the boards that answered were not worn."""
+        in_use = board_in_use(self._known)
+        was_idle = sum(summary.worn_ms for summary in self._result.boards) < HOUR_MS
+        why = silence or "plug it in once, so that this computer gets its Bluetooth key"
+        for board in self._known:
+            is_missed = not board.is_forgotten and board.name not in self._visited
+            if is_missed and (board == in_use or was_idle):
+                self._result.notices.append(
+                    f"the board {board.name} was not synced: {why}. If it is no longer in use, run"
+                    f" `ticlog data forget {board.name}`"
+                )
 
 
 def _record(path: Path, result: SyncResult) -> None:

@@ -16,7 +16,6 @@ from ticlog.wearer.troubles import low_battery
 from ticlog_fw import records
 from ticlog_fw.log import SEGMENT_BYTES
 
-_SIMULATED_KINDS = (SourceKind.SIMULATED_BOARD, SourceKind.GENERATED)
 _PASSING_GAPS = (records.GAP_STARTING, records.GAP_WAKING, records.GAP_OVERRUN)
 _MAX_BATTERY_MV = 2**16
 
@@ -66,7 +65,7 @@ def about_board(db: sqlite3.Connection, identity: Identity, summary: SyncSummary
 
 def about_simulation(db: sqlite3.Connection, identity: Identity, summary: SyncSummary) -> None:
     """A trial with the virtual board that meets a person's data. Call before adding its source."""
-    are_simulated = {kind in _SIMULATED_KINDS for kind in boards.source_kinds(db)}
+    are_simulated = {kind.is_simulated for kind in boards.source_kinds(db)}
     if are_simulated == {not identity.is_simulated}:
         summary.notice(
             "this database now holds both simulated and real data, and a report on those days"

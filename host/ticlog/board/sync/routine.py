@@ -56,6 +56,7 @@ def sync_wearer(
                     sync_board(
                         board,
                         db,
+                        clock=time.time,
                         zone=zone,
                         progress=progress,
                         summary=summary,

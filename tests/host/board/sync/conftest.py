@@ -1,6 +1,7 @@
 import pytest
 
 from support.bedside import Wearer
+from support.room import Room
 from ticlog.store import open_store
 
 
@@ -20,3 +21,16 @@ def wearer(tmp_path):
 def no_real_devices(monkeypatch):
     """No test here may find this computer's own serial ports."""
     monkeypatch.setattr("serial.tools.list_ports.comports", list)
+
+
+@pytest.fixture
+def room(monkeypatch, tmp_path):
+    return Room(monkeypatch, tmp_path)
+
+
+@pytest.fixture
+def board(room):
+    """A board in the room, synced once by the default profile."""
+    wearer = room.new_board()
+    room.sync(wearer)
+    return wearer

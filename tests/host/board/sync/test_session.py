@@ -6,13 +6,13 @@ import shutil
 
 import pytest
 
-from support.bedside import DAY_S, HOUR_S, Wearer, described
+from support.bedside import HOUR_S, Wearer, described
 from ticlog.board.sync import sync_board
 from ticlog.errors import BoardError
 from ticlog.store import open_store
 from ticlog.store.models import remember_model
 from ticlog_fw import records
-from ticlog_fw.protocol import OP_FREE, OP_READ, REQUEST_MARK, decode_line
+from ticlog_fw.protocol import OP_FREE, OP_READ_KEPT, REQUEST_MARK, decode_line
 from ticlog_fw.sampling import FRAME_BYTES
 
 
@@ -58,6 +58,18 @@ def test_a_tic_still_in_ram_arrives_with_all_its_measures(wearer, db):
     assert summary.warnings() == []
 
 
+def test_activity_is_stored_with_tics_and_wear(wearer, db):
+    for is_walking in (False, True):
+        wearer.desk.is_walking = is_walking
+        wearer.desk.run(60)
+        wearer.tic()
+    wearer.sync(db)
+    expected = [(records.ACTIVITY_REST,), (records.ACTIVITY_MOVING,)]
+    assert db.execute("SELECT activity FROM events").fetchall() == expected
+    query = "SELECT DISTINCT activity FROM spans WHERE state = 0 ORDER BY start_ms"
+    assert db.execute(query).fetchall() == expected
+
+
 def test_syncing_twice_adds_and_moves_nothing(wearer, db):
     wearer.wear(HOUR_S, tics=30)
     sync_without_freeing(wearer, db)
@@ -80,20 +92,20 @@ def test_nothing_is_freed_before_it_is_committed(wearer, db, tmp_path):
     assert looked
 
 
-def test_a_log_that_grows_during_the_sync_is_still_left_empty(wearer, db):
+def test_what_is_logged_during_a_sync_waits_for_the_next(wearer, db):
     def grow():
         wearer.tic(2)
         wearer.desk.device.journal.save()
 
     wearer.tic(3)
-    assert wearer.sync(db, before_request(OP_FREE, grow)).tics == 5
-    assert wearer.desk.log_bytes() == b""
+    assert wearer.sync(db, before_request(OP_FREE, grow)).tics == 3
+    assert wearer.sync(db).tics == 2
 
 
 def test_a_broken_sync_resumes_near_where_it_stopped(wearer, db):
     wearer.tic(3000)
     with pytest.raises(BoardError):
-        wearer.sync(db, before_request(OP_READ, unplug, skip=20))
+        wearer.sync(db, before_request(OP_READ_KEPT, unplug, skip=20))
     steps = []
     summary = wearer.sync(db, progress=lambda done, total: steps.append((done, total)))
     wearer.assert_each_tic_once(db)
@@ -106,8 +118,9 @@ def test_a_broken_sync_resumes_near_where_it_stopped(wearer, db):
 def test_a_second_sync_in_the_middle_of_the_first(wearer, db, tmp_path, skip, same_store):
     wearer.tic(900)
     with open_store(tmp_path / ("store.db" if same_store else "other.db"), create=True) as other:
-        summary = wearer.sync(db, before_request(OP_READ, lambda: wearer.sync(other), skip))
+        summary = wearer.sync(db, before_request(OP_READ_KEPT, lambda: wearer.sync(other), skip))
         wearer.assert_each_tic_once(other)
+    wearer.assert_each_tic_once(db)
     assert summary.damaged_bytes == 0
 
 
@@ -177,19 +190,6 @@ def test_two_boards_worn_at_once_are_pointed_out(wearer, db, tmp_path):
     assert "worn at the same time" in summary.warnings()[1]
 
 
-def test_what_another_computer_took_is_pointed_out(wearer, db, tmp_path):
-    wearer.wear(HOUR_S, tics=3)
-    wearer.sync(db)
-    wearer.wear(DAY_S, tics=3)
-    with open_store(tmp_path / "other.db", create=True) as other:
-        wearer.sync(other)
-    wearer.wear(HOUR_S, tics=3)
-    (warning,) = wearer.sync(db).warnings()
-    assert "another computer or database" in warning
-    wearer.wear(HOUR_S, tics=3)
-    assert wearer.sync(db).warnings() == []
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_a_damaged_batch_is_kept_and_reported_and_costs_only_itself(wearer, db, seed):
     for _ in range(5):
@@ -254,8 +254,10 @@ def test_the_rigs_samples_are_never_a_wearers(wearer, db):
     with wearer.connect() as board:
         wearer.desk.coming_events.clear()
         board.inject(bytes(4 * FRAME_BYTES))
+        wearer.desk.device.work()
         wearer.desk.coming_events.append((4, 4, 0, 500, 100, 255))
         board.inject(bytes(4 * FRAME_BYTES))
+        wearer.desk.device.work()
         board.inject(b"")
         summary = sync_board(board, db, clock=wearer.computer_clock)
     wearer.assert_each_tic_once(db)

@@ -1,10 +1,9 @@
 """Finding the right board, and keeping wearers apart. Every port and radio here is a stand-in."""
 
-from types import SimpleNamespace
-
 import pytest
 
-from support.bedside import Cable, Wearer
+from support.bedside import Wearer
+from support.room import stored_tics
 from ticlog.board.sync import SyncSummary
 from ticlog.board.sync.routine import sync_wearer
 from ticlog.errors import BoardError, StoreError
@@ -18,11 +17,6 @@ def sync(wearer, profile, **options):
     summary = SyncSummary()
     sync_wearer(wearer.connect, profile, summary, **options)
     return summary
-
-
-def stored_tics(profile):
-    with open_store(database_path(profile)) as db:
-        return db.execute("SELECT count(*) FROM events").fetchone()[0]
 
 
 @pytest.fixture
@@ -132,39 +126,13 @@ class TestReconnecting:
 
 
 class TestChoosingTheLink:
-    @pytest.fixture
-    def room(self, monkeypatch):
-        """`usb` maps port names to a wearer or an error; `air` maps profiles to wearers."""
-        room = SimpleNamespace(usb={}, air={}, opened=[])
-
-        def comports():
-            ours = [SimpleNamespace(device=name, vid=0x2886, pid=0x45) for name in room.usb]
-            return [SimpleNamespace(device="modem", vid=None, pid=None), *ours]
-
-        def open_port(name):
-            room.opened.append(name)
-            if isinstance(room.usb[name], BoardError):
-                raise room.usb[name]
-            return Cable(room.usb[name].server)
-
-        def open_ble_link(profile, keys):
-            room.opened.append("air")
-            if profile not in room.air:
-                raise BoardError("out of range")
-            return room.air[profile].connect().link
-
-        monkeypatch.setattr("serial.tools.list_ports.comports", comports)
-        monkeypatch.setattr("ticlog.link.connect.open_port", open_port)
-        monkeypatch.setattr("ticlog.link.ble.open_ble_link", open_ble_link)
-        return room
-
     def test_usb_comes_first_and_other_devices_are_left_alone(self, room, ada):
-        room.usb["A"] = room.air["ada"] = ada
+        room.usb["A"], room.air = ada, [ada]
         open_board("ada")
         assert set(room.opened) == {"A"}
 
     def test_bluetooth_when_nothing_is_plugged_in_or_when_asked(self, room, ada):
-        room.air["ada"] = ada
+        room.air = [ada]
         open_board("ada")
         room.usb["A"] = ada
         open_board("ada", ble=True)
@@ -176,7 +144,7 @@ class TestChoosingTheLink:
         assert open_board("ben").identity.board_id == ben.board_id
 
     def test_a_siblings_board_on_the_cable_does_not_hide_ours_in_the_air(self, room, ada, ben):
-        room.usb["B"], room.air["ada"] = ben, ada
+        room.usb["B"], room.air = ben, [ben, ada]
         assert open_board("ada").identity.board_id == ada.board_id
 
     def test_a_new_board_is_taken_only_if_it_is_the_only_new_one(self, room, ben, wearer):

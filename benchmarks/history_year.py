@@ -1,0 +1,85 @@
+"""What a year of 3,000 tics a day adds to each sync, and how long its merge and rebuild take."""
+
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ticlog.store import open_store, transaction
+from ticlog.store.anchors import Anchor
+from ticlog.store.backup import keep_backup
+from ticlog.store.batches import Batch, split_log
+from ticlog.store.boards import board_source
+from ticlog.store.catalogue import count_tics
+from ticlog.store.ingest import add_anchor, add_batches, retime
+from ticlog.store.integrity import check_integrity
+from ticlog.store.time_units import DAY_MS
+from ticlog.wearer.clock import now_ms
+from ticlog.wearer.copies import merge, rebuild
+from ticlog.wearer.profiles import database_path
+from ticlog.wearer.troubles import read_health
+from ticlog_fw.journal import Journal
+from ticlog_fw.log import Log
+from ticlog_fw.records import STATE_WORN
+
+DAYS = 365
+TICS_A_DAY = 3000
+
+
+def _daily_batches(folder: Path) -> Iterator[list[Batch]]:
+    """From the firmware's own journal."""
+    log = Log(str(folder))
+    journal = Journal(log, 0)
+    journal.set_state(STATE_WORN, 0)
+    position = 0
+    for _ in range(DAYS):
+        for _ in range(TICS_A_DAY):
+            journal.cover(journal.now_ms + DAY_MS // TICS_A_DAY)
+            journal.add_tic(journal.now_ms - 1000, 26, 0, 500, 200, 240)
+        data = b""
+        while position < log.end:
+            start, part = log.read(position, log.end)
+            position, data = start + len(part), data + part
+        log.free(position)
+        yield [batch for batch in split_log(data) if isinstance(batch, Batch)]
+
+
+@contextmanager
+def _timed(what: str) -> Iterator[None]:
+    started_s, started_cpu_s = time.monotonic(), time.process_time()
+    yield
+    cpu_s = time.process_time() - started_cpu_s
+    print(f"{what}: {time.monotonic() - started_s:.1f} s ({cpu_s:.1f} s of CPU)", flush=True)
+
+
+def measure(folder: Path) -> None:
+    os.environ["TICLOG_HOME"] = str(folder / "home")
+    path, start_ms = database_path(), now_ms() - DAYS * DAY_MS
+    with open_store(path, create=True) as db:
+        with transaction(db):
+            source_id = board_source(db, b"SIMU0001".hex(), 1, True, start_ms)
+            for day, batches in enumerate(_daily_batches(folder), 1):
+                add_anchor(db, source_id, 1, Anchor(day * DAY_MS, start_ms + day * DAY_MS))
+                add_batches(db, source_id, batches)
+        print(f"{count_tics(db):,} tics, {path.stat().st_size / 1e6:.0f} MB")
+        with _timed("a sync's check, timing and backup"):
+            check_integrity(db, path)
+            for _ in range(2):
+                with transaction(db):
+                    retime(db)
+            keep_backup(db, path, now_ms())
+    with _timed("the last sync and troubles"):
+        read_health("default")
+    with _timed("a merge into an empty database"):
+        merge(path, "default", folder / "other.db")
+    with _timed("the same merge again"):
+        merge(path, "default", folder / "other.db")
+    with _timed("a rebuild with one backup"):
+        rebuild("default")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        measure(Path(scratch))

@@ -1,0 +1,20 @@
+"""A share of the histories that benchmarks/family_histories.py runs."""
+
+from collections import Counter
+
+from support.family import MISHAPS, Family
+
+HISTORIES = 40
+
+
+def test_each_tic_ends_up_once_and_no_noticeable_error_is_marked_exact(tmp_path):
+    counts = Counter()
+    for seed in range(HISTORIES):
+        (tmp_path / str(seed)).mkdir()
+        try:
+            counts += Family(seed, tmp_path / str(seed)).live()
+        except AssertionError as error:
+            error.add_note(f"seed {seed}")
+            raise
+    assert all(counts[mishap] for mishap in MISHAPS), counts
+    assert counts["wrong, marked uncertain"], counts

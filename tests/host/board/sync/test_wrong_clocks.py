@@ -1,0 +1,218 @@
+"""A wrong clock moves no right day, and no time that it may have spoilt is marked exact."""
+
+import re
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from support.bedside import DAY_S, HOUR_S, Wearer
+from support.commands import command
+from ticlog.board.sync import sync_board
+from ticlog.errors import TiclogError
+from ticlog.store import open_store
+from ticlog.wearer.clock import wearer_clock
+from ticlog.wearer.profiles import database_path
+from ticlog.wearer.times import list_times
+
+YEAR_S = 365 * DAY_S
+
+
+def nights(wearer, db, *errors_s, computer="A"):
+    for error_s in errors_s:
+        wearer.wear(DAY_S, tics=1)
+        wearer.computer_error_s = error_s
+        summary = wearer.sync(db, computer=computer)
+    return summary
+
+
+def verdicts(wearer, db):
+    """A letter for each tic, in capitals if it is marked exact."""
+    letters = ("RW"[abs(error_s) > 2] for _, error_s, _ in wearer.stored(db))
+    doubts = (is_uncertain for *_, is_uncertain in wearer.stored(db))
+    return "".join(c.lower() if doubt else c for c, doubt in zip(letters, doubts, strict=True))
+
+
+def stored_verdicts(wearer):
+    with open_store(database_path()) as db:
+        return verdicts(wearer, db)
+
+
+def test_a_run_that_the_clock_returns_to_beats_a_longer_one(wearer, db):
+    nights(wearer, db, 0, 0, 0)
+    for _ in range(6):
+        nights(wearer, db, DAY_S)
+        assert verdicts(wearer, db).lower().startswith("rrr")
+        assert "W" not in verdicts(wearer, db)
+    assert nights(wearer, db, 0).warnings() == []
+    assert verdicts(wearer, db) == "R" * 10
+
+
+def test_a_sync_that_reconnects_is_one_vote(wearer, db):
+    nights(wearer, db, 0, 0, DAY_S)
+    for _ in range(20):
+        wearer.wear(60)
+        wearer.sync(db, computer="A")
+    assert verdicts(wearer, db) == "RRr"
+
+
+def test_one_wrong_reading_does_not_move_the_day_before_it(wearer, db):
+    nights(wearer, db, 0, 3 * HOUR_S)
+    assert verdicts(wearer, db) == "rr"
+
+
+def test_a_wrong_clock_at_a_boots_only_sync_is_doubted_once_the_next_boot_shows_it(wearer, db):
+    nights(wearer, db, 0, 0, 0)
+    wearer.restart(off_s=60)
+    nights(wearer, db, 3 * HOUR_S)
+    wearer.restart(off_s=60)
+    nights(wearer, db, 0)
+    assert verdicts(wearer, db) == "RRRwr"
+
+
+def test_a_clock_that_ran_backwards_shows_it_after_a_long_time_off(wearer, db, tmp_path):
+    nights(wearer, db, YEAR_S)
+    other = Wearer(tmp_path / "other", start="2026-03-04T07:00", board_id=b"desk0002")
+    other.sync(db, computer="A")
+    assert verdicts(wearer, db) == "w"
+
+
+def test_the_other_board_of_the_same_sync_shows_it(wearer, db, tmp_path):
+    spare = Wearer(tmp_path / "spare", board_id=b"desk0002")
+    for night, error_s in enumerate([0, 3 * HOUR_S, 0]):
+        spare.wear(DAY_S)
+        spare.computer_error_s = error_s
+        spare.sync(db, computer="A")
+        if night == 0:
+            wearer.wear(DAY_S)
+        if night == 1:
+            nights(wearer, db, error_s)
+    assert verdicts(wearer, db) == "w"
+
+
+def test_two_computers_that_disagree_are_both_doubted_until_one_joins_the_other(wearer, db):
+    for _ in range(2):
+        nights(wearer, db, HOUR_S, computer="B")
+        nights(wearer, db, 0, computer="A")
+    nights(wearer, db, HOUR_S, computer="B")
+    assert verdicts(wearer, db).islower()
+    nights(wearer, db, 0, computer="B")
+    assert verdicts(wearer, db) == "R" * 6
+
+
+def test_two_weeks_of_syncs_end_a_dispute(wearer, db):
+    nights(wearer, db, HOUR_S, *[0] * 13)
+    assert verdicts(wearer, db) == "r" * 14
+    nights(wearer, db, 0)
+    assert verdicts(wearer, db) == "rr" + "R" * 13
+
+
+def test_two_minutes_in_a_day_is_a_step_and_not_drift(wearer, db):
+    summary = nights(wearer, db, 0, 0, 120)
+    assert "2 min forward" in summary.warnings()[0]
+    assert verdicts(wearer, db) == "RRr"
+
+
+def test_a_few_seconds_between_two_computers_are_no_dispute(wearer, db):
+    for _ in range(2):
+        nights(wearer, db, 0)
+        wearer.computer_error_s = 20
+        assert wearer.sync(db, computer="B").warnings() == []
+    assert verdicts(wearer, db) == "RR"
+
+
+@pytest.mark.parametrize("quick", range(3))
+def test_the_quickest_clock_reading_is_the_one_kept(wearer, db, quick):
+    def clock():
+        return wearer.true_s + next(delays_s)
+
+    # Asked and answered, three times. A slow answer puts the middle 20 s late.
+    delays_s = iter(delay for turn in range(3) for delay in (0, 0 if turn == quick else 40))
+    wearer.tic()
+    sync_board(wearer.connect(), db, clock=clock)
+    assert verdicts(wearer, db) == "R"
+
+
+@pytest.mark.parametrize("wrong_nights", [1, 3])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_chosen_zone_is_not_postponed_by_a_year_too_high(
+    wearer, db, monkeypatch, wrong_nights, restarts
+):
+    monkeypatch.setenv("TZ", "Europe/Berlin")
+    nights(wearer, db, *[YEAR_S] * wrong_nights)
+    if restarts:
+        wearer.restart(off_s=60)
+    wearer.wear(DAY_S)
+    wearer.computer_error_s = 0
+    wearer.sync(db, computer="A", zone=ZoneInfo("America/Lima"))
+    nights(wearer, db, 0)
+    now_ms, zone_at = round(wearer.true_s * 1000), wearer_clock(db).zone_at
+    assert [zone_at(now_ms + days * DAY_S * 1000).key for days in (-3, 0, 100, 400)] == [
+        "Europe/Berlin",
+        *["America/Lima"] * 3,
+    ]
+
+
+class TestCorrections:
+    @pytest.fixture
+    def stretch(self, room, board):
+        """Worn on Tuesday from 10:00 to 12:00 in Berlin, between two flat batteries."""
+        board.restart(off_s=14 * HOUR_S)
+        board.wear(2 * HOUR_S, tics=2)
+        board.restart(off_s=51 * HOUR_S)
+        room.nights(board, 1)
+        return re.search(r"^(\S+) .* never synced", command("data", "times").stdout, re.M)[1]
+
+    @pytest.mark.parametrize("said", ["--start=2026-03-03 10:00", "--end=2026-03-03 12:00"])
+    def test_the_date_of_a_boot_that_met_no_computer(self, room, board, stretch, said):
+        assert stored_verdicts(board) == "wwRRRR"
+        name = re.search(r"undo (\w+)", command("data", "correct", stretch, said).stdout)[1]
+        room.sync(board)
+        assert stored_verdicts(board) == "RRRRRR"
+        assert re.search(
+            f"None of.*{name} +{stretch} began", command("data", "times").stdout, re.S
+        )
+        command("data", "undo", name)
+        assert stored_verdicts(board) == "wwRRRR"
+
+    def test_what_cannot_be_true_is_refused(self, board, stretch):
+        for arguments, complaint in [
+            ([stretch, "--start=2026-03-02 10:00"], "cannot have begun before 2026-03-02 20:00"),
+            ([stretch, "--start=2026-03-05 14:00"], "began by 2026-03-05 13:00"),
+            ([stretch, "--start=2026-03-03"], "no time of day"),
+            ([stretch, "--sync=1"], "has no sync 1"),
+            ([stretch], "exactly one of"),
+            (["%", "--sync=1"], "no stretch '%'"),
+        ]:
+            with pytest.raises(TiclogError, match=complaint):
+                command("data", "correct", *arguments)
+        with pytest.raises(TiclogError, match="no correction"):
+            command("data", "undo", "%")
+        assert list_times(database_path()).corrections == []
+
+    def test_which_clock_was_right(self, room):
+        board, room.clock_error_s = room.new_board(), YEAR_S
+        room.nights(board, 2)
+        room.clock_error_s = 0
+        room.nights(board, 2)
+        (stretch,) = list_times(database_path()).stretches
+        assert [reading.year for reading in stretch.readings] == [2027, 2026]
+        command("data", "correct", stretch.name, "--sync", 2)
+        assert room.nights(board, 1).stderr == ""
+        assert stored_verdicts(board) == "R" * 20
+
+    def test_a_zone_for_past_days(self, room, board):
+        def zones():
+            with open_store(database_path()) as db:
+                clock = wearer_clock(db)
+            return "".join(clock.zone_at(s * 1000).key[0] for s in board.tic_times_s[3::4])
+
+        room.nights(board, 6)
+        said = ["America/Los_Angeles", "--from", "2026-03-04", "--to", "2026-03-07"]
+        name = re.search(r"undo (\w+)", command("data", "zone", *said).stdout)[1]
+        assert zones() == "EAAAAE"
+        command("data", "zone", "Pacific/Honolulu", "--from", "2026-03-05", "--to", "2026-03-05")
+        assert zones() == "EAPAAE"
+        command("data", "undo", name)
+        assert zones() == "EEPEEE"
+        with pytest.raises(TiclogError, match="start with --from and its end with --to"):
+            command("data", "zone", "UTC", "--from", "2026-03-05", "--to", "2026-03-01")
