@@ -1,15 +1,18 @@
 """`ticlog sync` as a user runs it, against the firmware on the virtual board."""
 
+import gzip
 import os
 import random
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from support.bedside import Wearer
+from support.commands import command
 from ticlog.board.sync import sync_board
 from ticlog.link import open_usb_board
 from ticlog.link.ports import open_port
@@ -84,8 +87,8 @@ def test_failures_say_one_line_and_lose_nothing(board, run_ticlog, tmp_path):
         with open_port(board.port):
             assert "is busy" in only_line(run_ticlog(*arguments, fails=True).stderr)
 
-    command = [sys.executable, "-c", DYING_SYNC, *map(str, arguments)]
-    assert subprocess.run(command, capture_output=True, timeout=300).returncode == 9
+    program = [sys.executable, "-c", DYING_SYNC, *map(str, arguments)]
+    assert subprocess.run(program, capture_output=True, timeout=300).returncode == 9
     assert 0 < tics_and_distinct(path)[0] < TICS
 
     run_ticlog(*arguments)
@@ -93,12 +96,26 @@ def test_failures_say_one_line_and_lose_nothing(board, run_ticlog, tmp_path):
 
 
 def test_two_syncs_at_once(board, tmp_path):
-    command = [sys.executable, "-m", "ticlog", "sync", "--port", board.port]
-    both = [subprocess.Popen(command, text=True, stdout=-1, stderr=-1) for _ in range(2)]
+    program = [sys.executable, "-m", "ticlog", "sync", "--port", board.port]
+    both = [subprocess.Popen(program, text=True, stdout=-1, stderr=-1) for _ in range(2)]
     errors = [process.communicate(timeout=300)[1] for process in both]
     for process, error in zip(both, errors, strict=True):
         assert process.returncode == 0 or "is busy" in only_line(error)
     assert tics_and_distinct(database_path()) == (TICS, TICS)
+
+
+@pytest.mark.skipif(not micropython.has_emitter(), reason="the image holds x86-64 code")
+def test_a_board_with_the_first_firmware_is_synced_claimed_and_erased(tmp_path):
+    image = Path(__file__).parents[3] / "frozen" / "v1" / "flash.bin.gz"
+    (tmp_path / "flash.bin").write_bytes(gzip.decompress(image.read_bytes()))
+    with VirtualBoard(tmp_path, speed=0) as board:
+        ours, theirs = (["--port", board.port, "--profile", name] for name in ("ada", "ben"))
+        assert command("sync", *ours, "--claim").stdout.startswith("Synced 20 tics")
+        board.rest(10)
+        assert command("sync", *ours).stdout.startswith("Synced 0 tics")
+        assert "`ticlog setup` upgrades it" in command("status", *ours).stdout
+        command("data", "erase", "--yes", "--give-away", *ours)
+        assert command("sync", *theirs).stdout.startswith("Synced 0 tics")
 
 
 def test_micropython_survives_noise_and_senseless_requests(board, db):

@@ -61,8 +61,9 @@ def test_a_tic_still_in_ram_arrives_with_all_its_measures(wearer, db):
 def test_activity_is_stored_with_tics_and_wear(wearer, db):
     for is_walking in (False, True):
         wearer.desk.is_walking = is_walking
-        wearer.desk.run(60)
+        wearer.desk.run(30)
         wearer.tic()
+        wearer.desk.run(30)
     wearer.sync(db)
     expected = [(records.ACTIVITY_REST,), (records.ACTIVITY_MOVING,)]
     assert db.execute("SELECT activity FROM events").fetchall() == expected
