@@ -15,6 +15,7 @@ from ticlog.commands.days import (
     read_typed_days,
 )
 from ticlog.commands.options import DbOption, ProfileOption
+from ticlog.errors import TiclogError
 from ticlog.measures.defaults import VALID_DAY_H
 from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 
@@ -30,7 +31,9 @@ class _Rows(StrEnum):
 def register(app: typer.Typer) -> None:
     @app.command()
     def export(
-        out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv or .json.")],
+        out: Annotated[
+            Path | None, typer.Option(metavar="FILE", help="Ends in .csv or .json.")
+        ] = None,
         table: Annotated[
             _Rows,
             typer.Option(help="A row for each tic, day, kind of tic on a day, note or score."),
@@ -39,6 +42,12 @@ def register(app: typer.Typer) -> None:
         last: ToOption = None,
         daytime: DaytimeOption = None,
         valid_hours: ValidHoursOption = VALID_DAY_H,
+        bids: Annotated[
+            Path | None,
+            typer.Option(
+                metavar="DIR", help="Write the watched recordings as a nameless BIDS data set."
+            ),
+        ] = None,
         db: DbOption = None,
         profile: ProfileOption = DEFAULT_PROFILE,
     ) -> None:
@@ -46,6 +55,16 @@ def register(app: typer.Typer) -> None:
 
         Without --from and --to, it writes all that is stored.
         """
+        if bids is not None:
+            if out or first or last or db or daytime or table is not _Rows.EVENTS:
+                raise TiclogError(
+                    "--bids writes all watched recordings; give only --profile with it"
+                )
+            _export_bids(profile, bids)
+            return
+        if out is None:
+            raise TiclogError("name the file to write, such as --out tics.csv")
+
         from ticlog.report.export import check_export_path, export_table
 
         check_export_path(out)
@@ -61,3 +80,22 @@ def register(app: typer.Typer) -> None:
                 err=True,
             )
         typer.echo(f"{out}: {done.rows:,} {table.removesuffix('s') if done.rows == 1 else table}")
+
+
+def _export_bids(profile: str, folder: Path) -> None:
+    from ticlog.present import wording
+    from ticlog.recordings.bids_export import export_bids
+    from ticlog.watching.folder import watched_dir
+
+    done = export_bids(watched_dir(profile), folder)
+    typer.echo(
+        f"{folder}: {wording.count(done.recordings, 'recording')},"
+        f" {wording.length(done.recorded_s)} in all, with {wording.count(done.marks, 'mark')}"
+    )
+    for own_name, neutral_name in done.kinds.items():
+        typer.echo(f"Your {own_name!r} is called {neutral_name!r} there.")
+    typer.echo("It holds no name, device or date. Nothing was sent anywhere.")
+    for error in done.skipped:
+        typer.echo(f"left out: {error}", err=True)
+    if done.skipped:
+        raise typer.Exit(1)

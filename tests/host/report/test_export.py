@@ -2,13 +2,16 @@ import csv
 import json
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from support.commands import command
 from support.stores import build_store
 from ticlog import TiclogError
+from ticlog.recordings import write_csv
 from ticlog.report.export import TABLES, write_table
 from ticlog.store.schema import SourceKind
+from ticlog.watching.folder import watched_dir
 
 
 @pytest.fixture
@@ -144,3 +147,25 @@ def test_scores_are_exported_as_numbers(db):
     [row] = exported(db, "--table", "scores")
     assert (row["date"], row["score_name"], row["score"]) == ("2026-05-01", "'=urge", "-1.5")
     assert [row["score"] for row in exported(db, "--table", "notes")] == ["", "-1.5"]
+
+
+def test_watched_recordings_go_out_as_bids_and_a_bad_one_is_named(run_ticlog, tmp_path):
+    folder = watched_dir(create=True)
+    motion = np.random.default_rng(0).normal([0, 0, 1, 0, 0, 0], 0.01, (520, 6))
+    write_csv(folder / "good.csv", motion, 52)
+    (folder / "good.marks.csv").write_text("time_s,label\n2.5,Ana's nod\n")
+    said = command("export", "--bids", tmp_path / "set").stdout
+    assert "1 recording, 10 s in all, with 1 mark" in said and "Ana's nod" in said
+    assert (tmp_path / "set" / "dataset_description.json").exists()
+    (folder / "bad.csv").write_text("no motion")
+    done = run_ticlog("export", "--bids", tmp_path / "again", fails=True)
+    assert done.returncode == 1 and "1 recording" in done.stdout and "bad" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [([], "name the file"), (["--bids", "set", "--from", "today"], "give only --profile")],
+)
+def test_it_must_be_clear_what_to_write(options, message):
+    with pytest.raises(TiclogError, match=message):
+        command("export", *options)
