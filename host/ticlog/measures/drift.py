@@ -33,10 +33,10 @@ class _Rhythm(NamedTuple):
     prior: float
 
 
-# The priors were set on the first table of benchmarks/interval_coverage.py.
+# The priors were set on the `designed` drifts of benchmarks/interval_coverage.py.
 _WANDERS = 0.999  # a random walk, in effect
 _DRIFTS = (
-    _Drift(0.0, 1.0, prior=4),
+    _Drift(0.0, 1.0, prior=5),
     _Drift(0.6, 0.4, prior=1),
     _Drift(0.6, 0.8, prior=1),
     _Drift(0.85, 0.05, prior=1),
@@ -55,7 +55,7 @@ _SHARED_BY_WEEKDAYS_APART = np.array([1, 0.5, 0, 0, 0, 0, 0.5])
 _SATURDAY = 5
 _SWING_DAYS = 28
 _SWING_LOG_SPREAD = 0.5  # of the prior about the usual swing, a t distribution
-_SWING_FREEDOM = 6
+_SWING_FREEDOM = 3
 _LEAST_DAILY_VARIANCE = 0.05  # so that no day outweighs the rest by its count alone
 _FEWEST_HISTORY_DAYS = 7
 _HISTORY_WEIGHT = 0.6  # the past may differ from now, and no kind fits it exactly

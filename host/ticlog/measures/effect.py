@@ -22,7 +22,7 @@ FEWEST_DAYS = 5  # on each side
 LEAST_AMOUNT = 10  # before
 MOST_DAYS_EACH_SIDE = 84
 
-_USUAL_RATE_SWING = 0.4  # the deviation of a daily logarithm over a month; our assumption
+_USUAL_RATE_SWING = 0.45  # the deviation of a daily logarithm over a month; our assumption
 _USUAL_LEVEL_SWING = 0.15
 _BOUT_DISPERSION = 5  # a count's variance over its mean, for things that come in bouts
 _HALF_COUNT = 0.5  # added to a count, so that a day with none has a logarithm

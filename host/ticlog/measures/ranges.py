@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ticlog.errors import TiclogError
 from ticlog.measures.defaults import REPORT_DAYS
-from ticlog.store.reading import worn_extent_ms
+from ticlog.store.reading import FAR_FUTURE_MS, worn_extent_ms
+from ticlog.store.tremor import tremor_extent_ms
 from ticlog.wearer.clock import YEARS, WallClock, wearer_clock
 
 _MOST_DAYS = 3660
@@ -70,9 +71,18 @@ def check_days(first: date | None, last: date | None) -> None:
         raise TiclogError(f"the first day, {first}, is after the last, {last}; check the dates")
 
 
+def _measured_extent_ms(
+    db: sqlite3.Connection, before_ms: int = FAR_FUTURE_MS
+) -> tuple[int, int] | None:
+    """Of tics or of tremor."""
+    extents = [e for e in (worn_extent_ms(db, before_ms), tremor_extent_ms(db, before_ms)) if e]
+    firsts_ms, lasts_ms = [first for first, _ in extents], [last for _, last in extents]
+    return (min(firsts_ms), max(lasts_ms)) if extents else None
+
+
 def _latest_day(db: sqlite3.Connection, clock: WallClock, reach: timedelta) -> date:
     today = clock.today()
-    extent_ms = worn_extent_ms(db, clock.day_end_ms(today)) or worn_extent_ms(db)
+    extent_ms = _measured_extent_ms(db, clock.day_end_ms(today)) or _measured_extent_ms(db)
     if extent_ms is None:
         return today
     first_worn, last_worn = (clock.local(time_ms).date() for time_ms in extent_ms)

@@ -8,20 +8,20 @@ from ticlog import __version__
 from ticlog.measures.analysis import Analysis
 from ticlog.measures.defaults import VALID_DAY_H
 from ticlog.measures.ranges import recent_days
+from ticlog.measures.tremor import read_tremor
 from ticlog.present import wording
 from ticlog.present.pages import Page
 from ticlog.report import details, overview, quality
 from ticlog.report.changes import list_contrasts
-from ticlog.report.standing import Standing, read_standing
+from ticlog.report.standing import read_standing
 from ticlog.report.timeline import add_timelines
+from ticlog.report.tremor import add_tremor_pages
 from ticlog.store import open_store
 
 _SIMULATED = "SIMULATED DATA: nothing here was measured on a person"
 _PARTLY_SIMULATED = "PARTLY SIMULATED DATA: some days were not measured on a person"
-_LIMITS = (
-    "Not a medical device; not validated on patients. It counts movements that look like tics,"
-    " and sees no facial or vocal tics."
-)
+_FOOTER = f"ticlog {__version__}. Not a medical device; not validated on patients."
+_TIC_LIMITS = "It counts movements that look like tics, and sees no facial or vocal tics."
 _LONGEST_NAME = 40
 _MOST_ZONES = 3
 
@@ -47,23 +47,22 @@ def make_report(database: Path, choices: ReportChoices) -> Page:
         analysis = Analysis(db, days, choices.daytime_hours, choices.valid_day_h)
         against = analysis.like_this(db, earlier_days) if earlier_days else None
         standing = read_standing(db, days.last)
-    return build_report(analysis, choices.name, against, standing)
+        tremor = read_tremor(db, days, choices.daytime_hours, choices.valid_day_h, earlier_days)
 
-
-def build_report(
-    analysis: Analysis,
-    name: str = "",
-    against: Analysis | None = None,
-    standing: Standing | None = None,
-) -> Page:
-    """The report on a range of days, with the wearer's `name`, and set `against` earlier days."""
-    summary, standing = analysis.summary, standing or Standing()
+    summary = analysis.summary
     contrasts = list_contrasts(summary, analysis.compared_with(against) if against else None)
+    subtitle = f"{wording.day_span(*days, with_year=True)} · {_zones(analysis)} time"
+    if tremor and not summary.overall.worn_h:
+        page = Page(_title("Tremor", choices.name), subtitle, footer=_FOOTER)
+        add_tremor_pages(page, tremor)
+        details.add_diary(page, summary.notes)
+        return page
+
     page = Page(
-        f"Tics detected: {wording.shortened(name, _LONGEST_NAME)}" if name else "Tics detected",
-        f"{wording.day_span(*analysis.range, with_year=True)} · {_zones(analysis)} time",
-        banner=_banner([analysis, against] if against else [analysis]),
-        footer=f"ticlog {__version__}. {_LIMITS}",
+        _title("Tics and tremor" if tremor else "Tics", choices.name),
+        subtitle,
+        banner=_banner([analysis, against] if against else [analysis], has_real=bool(tremor)),
+        footer=f"{_FOOTER} {_TIC_LIMITS}",
     )
     if not summary.overall.worn_h:
         overview.add_empty_overview(page, analysis, standing)
@@ -73,7 +72,15 @@ def build_report(
     page.new_sheet()
     add_timelines(page, analysis)
     details.add_details(page, summary, contrasts)
+    if tremor:
+        page.new_sheet()
+        add_tremor_pages(page, tremor)
     return page
+
+
+def _title(what: str, name: str) -> str:
+    wearer = f": {wording.shortened(name, _LONGEST_NAME)}" if name else ""
+    return f"{what} detected{wearer}"
 
 
 def _zones(analysis: Analysis) -> str:
@@ -83,9 +90,9 @@ def _zones(analysis: Analysis) -> str:
     return ", ".join(zones) if len(zones) <= _MOST_ZONES else "the wearer's local"
 
 
-def _banner(analyses: list[Analysis]) -> str:
+def _banner(analyses: list[Analysis], has_real: bool) -> str:
     """Simulated days mark the report even if they only stand in a comparison's earlier period."""
     are_simulated = {source.is_simulated for each in analyses for source in each.sources_used()}
     if True not in are_simulated:
         return ""
-    return _PARTLY_SIMULATED if False in are_simulated else _SIMULATED
+    return _PARTLY_SIMULATED if has_real or False in are_simulated else _SIMULATED

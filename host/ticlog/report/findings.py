@@ -51,7 +51,10 @@ def _outlook(effect: Effect) -> str:
     if effect.more_days == 0:
         return "More days are not needed: any change is small."
     if effect.more_days:
-        return f"About {wording.count(effect.more_days, 'more valid day')} may settle it."
-    if effect.days_each_side:
-        return f"To settle it would take about {effect.days_each_side} valid days on each side."
-    return f"Even {MOST_DAYS_EACH_SIDE} valid days on each side would probably not settle it."
+        return f"About {wording.count(effect.more_days, 'more day')} of wear may settle it."
+    needed = (
+        f"about {effect.days_each_side}"
+        if effect.days_each_side
+        else f"over {MOST_DAYS_EACH_SIDE}"
+    )
+    return f"A few more days would not settle it: that would take {needed} on each side."

@@ -116,7 +116,7 @@ def _leading_tiles(summary: Summary) -> list[Tile]:
             Tile(
                 "On the move (reads low)",
                 wording.figure(moving.per_hour),
-                f"in {wording.hours(moving.worn_h)}, {moving_share} of the time",
+                f"in {wording.hours(moving.worn_h)}, {moving_share} of wear",
             ),
             Tile(
                 "Typical intensity",

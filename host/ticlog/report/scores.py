@@ -16,6 +16,7 @@ from ticlog.wearer.notes import Note
 PANEL_HEIGHT_IN = 0.52
 
 _MOST_PANELS = 12  # on one sheet; the days' timelines list every score
+_MOST_JOINED = 62  # a line through more is a scribble
 _DIGIT_IN = 0.075
 
 
@@ -51,7 +52,7 @@ def draw_scores(axes: Axes, scores: Scores, day_width_in: float) -> None:
         "s-",
         color=palette.SCORE,
         markersize=3.2 if has_room else 1.6,
-        linewidth=0.6,
+        linewidth=0.6 if len(labels) <= _MOST_JOINED else 0,
         clip_on=False,
         zorder=3,
     )

@@ -107,7 +107,9 @@ class _TrendChart:
         for panel, scores in zip(score_panels, self.scores, strict=True):
             draw_scores(panel, scores, width_in / len(self._places))
         for panel in (main, *score_panels):
-            shared.mark_days(panel, changes, palette.ACCENT)
+            shared.mark_days(
+                panel, changes, palette.ACCENT, linewidth=1.2 if self._is_large else 0.7
+            )
             panel.tick_params(bottom=False)
         self._draw_hours(hours)
         shared.date_axis(hours, self._trend.dates, width_in)
@@ -172,11 +174,11 @@ class _TrendChart:
                 (self._rest_h, palette.MID),
             ]
         half_width = 0.25 if self._is_large else 0.5
-        edges = np.column_stack([self._places - half_width, self._places + half_width]).ravel()
-        bottoms = [*(hours for hours, _ in stack[1:]), np.zeros(len(self._places))]
-        for (hours, colour), bottom in zip(stack, bottoms, strict=True):
-            top, baseline = (np.column_stack([h, 0 * h]).ravel()[:-1] for h in (hours, bottom))
-            axes.stairs(top, edges, baseline=baseline, fill=True, color=colour, linewidth=0)
+        # One outline for all the bars of a colour, since a year of single bars is slow to draw.
+        corners = np.add.outer(self._places, half_width * np.array([-1, -1, 1, 1])).ravel()
+        outlines = [np.outer(hours, [0, 1, 1, 0]).ravel() for hours, _ in stack]
+        for top, bottom, (_, colour) in zip(outlines, [*outlines[1:], 0], stack, strict=True):
+            axes.fill_between(corners, bottom, top, color=colour, linewidth=0)
         most_h = math.ceil(self._worn_h.max(initial=1))
         axes.set_ylim(0, most_h)
         axes.set_yticks([0, most_h], ["0", f"{most_h} h"])

@@ -36,6 +36,7 @@ _PERIOD = [
 ]
 _SPAN = [*_PERIOD, ("state", "i4"), ("activity", "i1")]
 _COUNT = [*_PERIOD, ("tics", "i8"), ("worn_ms", "i8")]
+_PACKED_BITS = {"activity": 2, "kind": 10, "source_id": 24, "duration_ms": 27}
 _MAY_BE_NULL = ("activity", "worn_ms")
 
 
@@ -89,9 +90,8 @@ def read_stored(
         cursor = db.execute(f"SELECT {names} FROM {table} WHERE {where}", (start_ms, end_ms))
         return np.fromiter(cursor, np.dtype(columns))
 
-    event_columns = _EVENT + _EVENT_DETAIL if in_detail else _EVENT
     return Stored(
-        rows("events", event_columns, "start_ms >= ? AND start_ms < ? ORDER BY start_ms"),
+        _read_events(db, start_ms, end_ms, _EVENT_DETAIL if in_detail else []),
         rows("spans", _SPAN, "end_ms > ? AND start_ms < ?"),
         rows("counts", _COUNT, "end_ms > ? AND start_ms < ?"),
         {
@@ -107,6 +107,31 @@ def read_stored(
             )
         },
     )
+
+
+def _read_events(
+    db: sqlite3.Connection, start_ms: int, end_ms: int, detail: list[tuple[str, str]]
+) -> Rows:
+    """Each cell costs Python an object, so the small columns come packed in one integer."""
+    plain = [("start_ms", "i8"), ("peak_g", "f8"), ("model_id", "i8"), *detail]
+    packed, shift = [], 0
+    for name, bits in _PACKED_BITS.items():
+        packed.append(f"(ifnull({name} + 1, 0) << {shift})")
+        shift += bits
+    cursor = db.execute(
+        f"SELECT {' | '.join(packed)}, {', '.join(name for name, _ in plain)} FROM events"
+        " WHERE start_ms >= ? AND start_ms < ? ORDER BY start_ms",
+        (start_ms, end_ms),
+    )
+    read = np.fromiter(cursor, np.dtype([("packed", "i8"), *plain]))
+    events = np.empty(len(read), _EVENT + detail)
+    for name, _ in plain:
+        events[name] = read[name]
+    rest = read["packed"]
+    for name, bits in _PACKED_BITS.items():
+        rest, cell = np.divmod(rest, 1 << bits)
+        events[name] = cell - 1  # so NULL becomes NOT_GIVEN
+    return events
 
 
 def has_counts(db: sqlite3.Connection) -> bool:

@@ -37,7 +37,7 @@ def test_a_more_active_week_is_told_apart_from_a_change(db):
     text, others = sheets(db)
     for expected in [
         "Tics an hour at rest 40 in 91.0 h at rest",
-        "On the move (reads low) 8.0 in 49.0 h, 35% of the time",
+        "On the move (reads low) 8.0 in 49.0 h, 35% of wear",
         "No clear difference in the rate at rest: ratio 1.00",
         "These days could have shown a fall of",
         "Before 1–7 May 40/h in 63.0 h 8.0/h in 7.0 h 7 After 9–15 May 40/h in 28.0 h",
@@ -100,9 +100,9 @@ def test_trouble_is_shown_unless_the_report_is_about_long_ago(db):
 @pytest.mark.parametrize(
     ("more_days", "days_each_side", "ending"),
     [
-        (7, None, "About 7 more valid days may settle it."),
-        (None, 42, "about 42 valid days on each side."),
-        (None, None, "would probably not settle it."),
+        (7, None, "About 7 more days of wear may settle it."),
+        (None, 42, "about 42 on each side."),
+        (None, None, "over 84 on each side."),
         (0, None, "any change is small."),
     ],
 )

@@ -1,0 +1,37 @@
+from support.commands import command
+from support.pages import html_text
+from support.stores import build_store
+from ticlog.store.schema import SpanState
+from ticlog.store.tremor import EpisodeRow, TremorSpan, write_tremor
+from ticlog.store.writing import begin_recording
+
+
+def report(tmp_path, has_tics):
+    with build_store(tmp_path / "wearer.db") as store:
+        if has_tics:
+            store.days("2026-05-01", [30])
+        nine, ten, seven = (store.ms(f"2026-05-02 {hour}:00") for hour in ("09", "10", "19"))
+        write_tremor(
+            store.db,
+            begin_recording(store.db, "wrist", "wrist.csv", 0),
+            "a detector",
+            False,
+            [TremorSpan(nine, seven, SpanState.WORN)],
+            [EpisodeRow(nine, ten, 2, 5.0, 0.1, None)],
+        )
+        store.note("Levodopa", "2026-05-02 08:00")
+    command("report", "--db", tmp_path / "wearer.db", "--out", tmp_path / "report.html")
+    return html_text((tmp_path / "report.html").read_text("utf-8"))
+
+
+def test_a_wrist_wearer_gets_a_report_on_tremor_alone_that_finds_their_days(tmp_path):
+    text = report(tmp_path, has_tics=False)
+    assert text.startswith("Tremor detected 19 Apr – 2 May 2026")
+    assert "Time with tremor 10%" in text and "Levodopa" in text
+    assert "No wear in these days" not in text and "vocal tics" not in text
+
+
+def test_with_both_the_tics_come_first(tmp_path):
+    text = report(tmp_path, has_tics=True)
+    assert text.startswith("Tics and tremor detected")
+    assert text.index("Tics per worn hour 3.0") < text.index("Time with tremor 10%")
