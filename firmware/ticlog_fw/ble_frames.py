@@ -55,7 +55,7 @@ def packets_of(frame: bytes) -> list:
     packets = []
     for start in range(0, len(data), _PACKET_DATA_BYTES):
         end = start + _PACKET_DATA_BYTES
-        mark = (len(data) - end) // _PACKET_DATA_BYTES | (0 if start else _FIRST_PACKET)
+        mark = ((len(data) - end) // _PACKET_DATA_BYTES) | (0 if start else _FIRST_PACKET)
         packets.append(bytes((mark,)) + data[start:end])
     return packets
 
@@ -88,6 +88,6 @@ class FrameAssembler:
     def _take_frame(self) -> bytes:
         data = memoryview(self._data)[: self._size]
         self._size = self._last_mark = 0
-        end = 2 + (data[0] | data[1] << 8)
+        end = 2 + (data[0] | (data[1] << 8))
         frame = bytes(data[2:end])
         return frame if bytes(data[end : end + 4]) == pack("<I", crc32(frame)) else b""

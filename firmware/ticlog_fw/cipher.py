@@ -17,15 +17,15 @@ def _chacha_block(state: ptr16, block: ptr16):
     for i in range(32):
         block[i] = state[i]
     for quarter in range(80):
-        slant = quarter >> 2 & 1  # four columns, then four diagonals
+        slant = (quarter >> 2) & 1  # four columns, then four diagonals
         a = 2 * (quarter & 3)
-        b = 8 + 2 * (quarter + slant & 3)
-        c = 16 + 2 * (quarter + 2 * slant & 3)
-        d = 24 + 2 * (quarter + 3 * slant & 3)
+        b = 8 + 2 * ((quarter + slant) & 3)
+        c = 16 + 2 * ((quarter + 2 * slant) & 3)
+        d = 24 + 2 * ((quarter + 3 * slant) & 3)
         rotations = 0x07080C10  # 16, 12, 8, 7
         while rotations:
             low = block[a] + block[b]
-            high = block[a + 1] + block[b + 1] + (low >> 16) & 0xFFFF
+            high = (block[a + 1] + block[b + 1] + (low >> 16)) & 0xFFFF
             low &= 0xFFFF
             block[a] = low
             block[a + 1] = high
@@ -33,8 +33,8 @@ def _chacha_block(state: ptr16, block: ptr16):
             high ^= block[d + 1]
             bits = rotations & 0xFF
             rotations >>= 8
-            block[d] = (low & 0xFFFF >> bits) << bits | high >> 16 - bits
-            block[d + 1] = (high & 0xFFFF >> bits) << bits | low >> 16 - bits
+            block[d] = ((low & (0xFFFF >> bits)) << bits) | (high >> (16 - bits))
+            block[d + 1] = ((high & (0xFFFF >> bits)) << bits) | (low >> (16 - bits))
             spare = a  # swap a with c and b with d; viper would build tuples
             a = c
             c = spare
@@ -43,7 +43,7 @@ def _chacha_block(state: ptr16, block: ptr16):
             d = spare
     low = 0
     for i in range(32):
-        low = block[i] + state[i] + (low >> 16 & i)  # only odd places take a carry
+        low = block[i] + state[i] + ((low >> 16) & i)  # only odd places take a carry
         block[i] = low & 0xFFFF
 
 

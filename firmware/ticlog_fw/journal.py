@@ -22,6 +22,7 @@ from ticlog_fw.records import (
     RECORD_STATE,
     RECORD_TICK_MS,
     RECORD_TOTAL,
+    RECORD_VALUE_BITS,
     STATE_GAP,
     STATE_WORN,
     TIER_COUNTS,
@@ -115,7 +116,7 @@ class Journal:
         if self._tier == TIER_EVENTS:
             peak = (peak_mg + PEAK_MG_STEP // 2) // PEAK_MG_STEP
             turn = min((peak_dps + PEAK_DPS_STEP // 2) // PEAK_DPS_STEP, _PEAK_DPS_MOST)
-            wide = turn << CONFIDENCE_BITS | confidence >> (8 - CONFIDENCE_BITS)
+            wide = (turn << CONFIDENCE_BITS) | (confidence >> (8 - CONFIDENCE_BITS))
             self._append(kind, peak, start_ms, min(samples, 255), wide)
         elif self._tier == TIER_COUNTS:
             self._count(start_ms)
@@ -234,7 +235,7 @@ class Journal:
             self._counts = [0] * COUNTS_PER_RECORD
         self._counts[place] += 1
         first, second, third = self._counts
-        rest = second << 12 | third
+        rest = (second << RECORD_VALUE_BITS) | third
         time_ms = group * COUNTS_PER_RECORD * COUNT_PERIOD_MS
         offset = self._counts_offset
         pack_record(self._batch, offset, RECORD_COUNTS, first, time_ms, rest >> 16, rest & 0xFFFF)

@@ -153,8 +153,8 @@ class Log:
     def spare_blocks(self) -> int:
         """Free blocks, counting the one that the segment being written may hold."""
         holds_block = self.end % SEGMENT_BYTES + self._open_bytes > INLINE_FILE_BYTES
-        figures = os.statvfs(self._folder)
-        return figures[3] * figures[1] // SEGMENT_BYTES + holds_block
+        _, block_bytes, _, free_blocks = os.statvfs(self._folder)[:4]
+        return free_blocks * block_bytes // SEGMENT_BYTES + (1 if holds_block else 0)
 
     def event_room_bytes(self) -> int:
         """How much more the log can take before it only counts."""
@@ -244,9 +244,9 @@ class Log:
             with open(self._path(segment), "rb") as file:
                 file.seek(max(0, self.start - segment * SEGMENT_BYTES))
                 while len(header := file.read(BATCH_HEADER_BYTES)) == BATCH_HEADER_BYTES:
-                    fields = struct.unpack(BATCH_HEADER, header)
-                    if fields[0] != BATCH_MAGIC or fields[3] < BATCH_HEADER_BYTES:
+                    magic, _, _, size, _, _, _, its_boot = struct.unpack(BATCH_HEADER, header)[:8]
+                    if magic != BATCH_MAGIC or size < BATCH_HEADER_BYTES:
                         break
-                    boot = max(boot, fields[7])
-                    file.seek(fields[3] - BATCH_HEADER_BYTES, 1)
+                    boot = max(boot, its_boot)
+                    file.seek(size - BATCH_HEADER_BYTES, 1)
         return boot

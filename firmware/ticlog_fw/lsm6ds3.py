@@ -146,7 +146,7 @@ class Lsm6ds3:
             raise ImuFault(GAP_OVERRUN)
         if status[2] or status[3] & 3:
             raise ImuFault(GAP_SLIPPED_AXES)
-        self.unread_frames = ((status[1] & 7) << 8 | status[0]) // FRAME_WORDS
+        self.unread_frames = (((status[1] & 7) << 8) | status[0]) // FRAME_WORDS
 
     def _write(self, register: int, value: int) -> None:
         self._i2c.writeto_mem(_IMU_ADDRESS, register, bytes((value,)))

@@ -66,7 +66,8 @@ class Monitor:
 
     def interrupt(self, cause: int) -> None:
         """Log a gap from the last good sample on. The next `drain` starts the IMU afresh."""
-        self.gaps += self._is_sampling or self.is_asleep
+        if self._is_sampling or self.is_asleep:
+            self.gaps += 1
         self._stop_sampling()
         self._journal.set_state(STATE_GAP, self._journal.now_ms, cause)
         if not self._is_injecting:

@@ -25,6 +25,7 @@ FLAG_STARTS_MOVING = 16
 # type << 12 | value, time (low 16 bits, high 8), small, wide
 RECORD_LAYOUT = "<HHBBH"
 RECORD_BYTES = 8
+RECORD_VALUE_BITS = 12
 RECORD_VALUE_MAX = 0xFFF
 RECORD_TICK_MS = 10
 RECORD_LEAD_MS = 60000  # times count from this long before the batch: a tic is found after it
@@ -70,7 +71,7 @@ def pack_record(
 ) -> None:
     """Write one record; `time_ms` counts from the batch's start."""
     ticks = (time_ms + RECORD_LEAD_MS) // RECORD_TICK_MS
-    head = kind << 12 | min(value, RECORD_VALUE_MAX)
+    head = (kind << RECORD_VALUE_BITS) | min(value, RECORD_VALUE_MAX)
     struct.pack_into(RECORD_LAYOUT, batch, offset, head, ticks & 0xFFFF, ticks >> 16, small, wide)
 
 

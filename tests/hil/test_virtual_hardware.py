@@ -28,6 +28,8 @@ def get(register, count):
     return bus.readfrom_mem(0x6A, register, count)
 def start_fifo(accel=0x3C):
     put((0x12, 0x44), (0x10, accel), (0x11, 0x38), (0x08, 0x09), (0x0A, 0x1E))
+def start_waking(route=0x20):
+    put((0x15, 0x10), (0x10, 0x10), (0x5B, 1), (0x5E, route), (0x58, 0x81))
 def start_watchdog(seconds):
     mem32[0x40010504] = seconds * 32768
     mem32[0x40010000] = 1
@@ -110,6 +112,35 @@ def test_the_fifo_gives_what_was_worn_in_order_but_spoils_its_first_sample(bench
     assert made.violations() == []
 
 
+@pytest.mark.parametrize(("mode", "noise_mdps", "unsettled"), [(0, 21, 1), (0x80, 75, 5)])
+@pytest.mark.parametrize("is_worn", [False, True])
+def test_the_gyros_mode_sets_its_noise_and_settling(bench, mode, noise_mdps, unsettled, is_worn):
+    made = bench(adds_noise=is_worn)
+    made.repl.exec(f"put((0x16, {mode})); start_fifo()")
+    made.board.wear(np.zeros((300 if is_worn else 0, 6), np.int16))
+    made.board.rest(0 if is_worn else 5.8)
+    data = b"".join(made.repl.eval("get(0x3E, 1200)") for _ in range(3))
+    frames = np.frombuffer(data, "<i2").reshape(-1, 6)
+    assert (frames[:, 0] > 8000).sum() == unsettled
+    assert 35 * frames[unsettled:, :3].std() == pytest.approx(noise_mdps, rel=0.15)
+    assert 0.244 * frames[unsettled:, 3:5].std() == pytest.approx(0.46, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("route", "step_mg", "is_woken"), [(0x20, 80, True), (0x20, 45, False), (0, 80, False)]
+)
+def test_waking_needs_a_steep_change_and_a_pin_to_latch_for(bench, route, step_mg, is_woken):
+    made = bench()
+    made.repl.exec(f"start_waking({route})")
+    made.board.rest(1)
+    assert made.repl.eval("get(0x1B, 1)[0]") == (8 if route else 0)  # its first sample, against 0
+    made.board.rest(60)
+    assert made.repl.eval("get(0x1B, 1)[0]") == 0
+    made.board.wear(np.tile(np.int16([0, 0, 0, step_mg / 0.244, 0, 4098]), (26, 1)), pick_up=False)
+    made.board.rest(1)
+    assert made.repl.eval("(get(0x1B, 1)[0], get(0x1B, 1)[0])") == (8 if is_woken else 0, 0)
+
+
 def test_counts_follow_the_range(bench):
     made = bench()
     made.repl.exec("start_fifo(accel=0x38)")  # 4 g
@@ -167,6 +198,7 @@ def test_the_imu_forgets_and_needs_time_after_losing_power(bench):
     [
         ("start_fifo(); get(0x3E, 12)", "more than the FIFO held"),
         ("start_fifo(); put((0x10, 0x38))", "with its FIFO running"),
+        ("try: put((0x15, 0x10)); start_fifo()\nexcept NotImplementedError: pass", "alias"),
         ("Pin(40, Pin.OUT)", "pin 40"),
         ("Pin(14, Pin.OUT, value=1)", "pin 14"),
         ("try: mem32[0x40000000]\nexcept NotImplementedError: pass", "not modelled"),

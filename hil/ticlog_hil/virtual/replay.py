@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ticlog.motion import Frames, to_frames
-from ticlog.recordings import open_recording
+from ticlog.recordings import NO_OPTIONS, ReadOptions, open_recording
 from ticlog_fw.sampling import RATE_HZ
 
 
@@ -16,10 +16,10 @@ class Stretch:
     blocks: list[Frames]
 
 
-def read_stretches(path: Path) -> list[Stretch]:
+def read_stretches(path: Path, options: ReadOptions = NO_OPTIONS) -> list[Stretch]:
     """All of it at once, so that a fault near its end shows before any is worn."""
     stretches: list[Stretch] = []
-    for block in open_recording(path).blocks(RATE_HZ):
+    for block in open_recording(path, options=options).blocks(RATE_HZ):
         if block.after_gap or not stretches:
             stretches.append(Stretch(block.start_s, []))
         stretches[-1].blocks.append(to_frames(block.samples))

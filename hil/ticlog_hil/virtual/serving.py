@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ticlog.errors import BoardError
+from ticlog.recordings import NO_OPTIONS, ReadOptions
 from ticlog_hil.virtual.board import VirtualBoard
 from ticlog_hil.virtual.motion_files import FLAT
 from ticlog_hil.virtual.replay import read_stretches
@@ -20,7 +21,12 @@ _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", sign
 
 
 def serve(
-    state_dir: Path, recording: Path | None, model: Path | None, stock: bool, ble: bool
+    state_dir: Path,
+    recording: Path | None,
+    model: Path | None,
+    stock: bool,
+    ble: bool,
+    options: ReadOptions = NO_OPTIONS,
 ) -> None:
     if stock and (recording or model):
         raise BoardError(
@@ -29,7 +35,7 @@ def serve(
     for number in _ENDING_SIGNALS:
         signal.signal(number, _end)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        stretches = read_stretches(recording) if recording else []
+        stretches = read_stretches(recording, options) if recording else []
         bluetooth = stack.enter_context(_bluetooth()) if ble else None
         pose = stretches[0].blocks[0][:1] if stretches else FLAT
         board = stack.enter_context(

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ticlog.commands.reading import RateOption, SensorOption, UnitsOption, read_options
+
 
 def register(app: typer.Typer) -> None:
     @app.command()
@@ -29,8 +31,11 @@ def register(app: typer.Typer) -> None:
             bool,
             typer.Option("--ble", help="Also run a stand-in Bluetooth service (Linux only)."),
         ] = False,
+        rate: RateOption = None,
+        units: UnitsOption = None,
+        sensor: SensorOption = None,
     ) -> None:
         """Run a virtual board, and print its serial port."""
         from ticlog_hil.virtual.serving import serve
 
-        serve(state, replay, model, stock, ble)
+        serve(state, replay, model, stock, ble, read_options(rate, units, sensor))

@@ -160,8 +160,8 @@ def _decode_records(
     while offset < len(body):
         head, low, high, small, wide = struct.unpack_from(records.RECORD_LAYOUT, body, offset)
         offset += records.RECORD_BYTES
-        kind, value = head >> 12, head & records.RECORD_VALUE_MAX
-        elapsed_ms = (high << 16 | low) * records.RECORD_TICK_MS - records.RECORD_LEAD_MS
+        kind, value = head >> records.RECORD_VALUE_BITS, head & records.RECORD_VALUE_MAX
+        elapsed_ms = ((high << 16) | low) * records.RECORD_TICK_MS - records.RECORD_LEAD_MS
         time_ms = batch.start_ms + elapsed_ms
         if kind < records.RECORD_KINDS:
             batch.tics.append(_tic(time_ms, kind, value, small, wide))
@@ -170,10 +170,10 @@ def _decode_records(
         elif kind == records.RECORD_BATTERY:
             batch.battery_mv.append((time_ms, wide))
         elif kind == records.RECORD_COUNTS:
-            batch.counts += _counts(time_ms, batch.end_ms, value, small << 16 | wide)
+            batch.counts += _counts(time_ms, batch.end_ms, value, (small << 16) | wide)
         elif kind == records.RECORD_TOTAL:
             batch.counts.append(
-                Count(batch.start_ms, batch.end_ms, small << 16 | wide, worn_ms=elapsed_ms)
+                Count(batch.start_ms, batch.end_ms, (small << 16) | wide, worn_ms=elapsed_ms)
             )
         else:
             text = body[offset : offset + wide]
@@ -211,7 +211,7 @@ def _tic(start_ms: int, kind: int, peak: int, duration_samples: int, wide: int) 
 
 
 def _counts(start_ms: int, batch_end_ms: int, first: int, rest: int) -> Iterator[Count]:
-    for tics in (first, rest >> 12, rest & records.RECORD_VALUE_MAX):
+    for tics in (first, rest >> records.RECORD_VALUE_BITS, rest & records.RECORD_VALUE_MAX):
         end_ms = start_ms + records.COUNT_PERIOD_MS
         if tics:
             yield Count(start_ms, max(min(end_ms, batch_end_ms), start_ms + 1), tics)

@@ -13,6 +13,7 @@ import pytest
 
 from support.bluetooth import bluetooth_for_test
 from support.radio_bench import rough_air
+from support.virtual_boards import logged_tics
 from ticlog.board.sync import SyncSummary
 from ticlog.board.sync.wearer import pair_board
 from ticlog.errors import BoardError
@@ -188,3 +189,38 @@ def test_a_board_that_loses_power_is_a_lost_link_and_then_out_of_range(bluetooth
             found.status()
     with pytest.raises(BoardError, match="no board is in Bluetooth range"):
         open_ble_link("default", scan_s=0.5)
+
+
+def test_bleaks_failed_assertion_in_a_dropped_write_is_a_lost_link(bluetooth, new_board):
+    """BlueZ says that it is busy, and bleak has let go of its bus when it comes to try again."""
+    from ticlog_hil.virtual.bluetooth.objects import CallError
+
+    async def busy(*_):
+        backend._bus = None
+        raise CallError("org.bluez.Error.InProgress", "In Progress")
+
+    device = bluetooth.add_board(new_board())
+    with Board(open_ble_link("default")) as found:
+        backend = found.link._session._pipe._client._backend
+        bus, device.write_value = backend._bus, busy
+        with pytest.raises(LinkLostError) as raised:
+            found.status()
+        backend._bus = bus
+    assert isinstance(raised.value.__cause__, AssertionError)
+
+
+def test_motion_streams_whole_through_bleak_while_tics_are_counted(bluetooth, new_board):
+    board = new_board()
+    board.set_speed(0)  # so that a busy computer loses nothing
+    with open_usb_board(board.port) as usb:
+        usb.allow_radio_motion(True)
+    bluetooth.add_board(board)
+    frames, received = plain_tics(5, np.random.default_rng(5)), b""
+    with Board(open_ble_link("default")) as found:
+        blocks = found.stream()
+        next(blocks)
+        board.wear(frames, wait=False)
+        while len(received) < 1.2 * frames.nbytes:
+            received += next(blocks).frames
+    assert frames.tobytes() in received
+    assert len(logged_tics(board)) == len(expected_events(load_model(None), frames))

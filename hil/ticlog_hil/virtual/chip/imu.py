@@ -44,6 +44,10 @@ _RATE_52_HZ = 3
 _MODE_CONTINUOUS = 6
 _BOTH_SENSORS = 0x09
 _FIFO_WORDS = 2046
+_EMPTY_FLAG = 0x1000
+_NEARLY_FULL_FLAG = 0x2000
+_OVERRUN_FLAG = 0x4000
+_THRESHOLD_FLAG = 0x8000
 _SPOILT_BYTE = 0x20
 _ACCEL_LOW_POWER = 0x10
 _GYRO_LOW_POWER = 0x80
@@ -87,7 +91,10 @@ class Imu:
         self._collect()
         for value in data:
             self._write_register(register & 0x7F, value)
-            register += bool(self._registers[_CTRL3_C] & _AUTO_INCREMENT)
+            register += self._address_step()
+
+    def _address_step(self) -> int:
+        return 1 if self._registers[_CTRL3_C] & _AUTO_INCREMENT else 0
 
     def _write_register(self, register: int, value: int) -> None:
         registers = self._registers
@@ -183,7 +190,7 @@ class Imu:
             is_woken = self._wake_up is not None and self._wake_up.take_flag()
             self._registers[_WAKE_UP_SRC] = _WAKE_UP_FLAG if is_woken else 0
         self._latch_fifo_status()
-        step = bool(self._registers[_CTRL3_C] & _AUTO_INCREMENT)
+        step = self._address_step()
         if register < _FIFO_DATA < register + step * len(buffer):
             self._world.unmodelled("a burst that runs on into the FIFO's data")
         for index in range(len(buffer)):
@@ -192,10 +199,14 @@ class Imu:
     def _latch_fifo_status(self) -> None:
         registers = self._registers
         words = self._tail - self._head
-        threshold = registers[_FIFO_CTRL1] | (registers[_FIFO_CTRL2] & 7) << 8
-        status = 0 if self._overrun else words
-        status |= (words == 0) << 12 | (words > _FIFO_WORDS - FRAME_WORDS) << 13
-        status |= self._overrun << 14 | (0 < threshold <= words) << 15
+        threshold = registers[_FIFO_CTRL1] | ((registers[_FIFO_CTRL2] & 7) << 8)
+        status = _OVERRUN_FLAG if self._overrun else words
+        if words == 0:
+            status |= _EMPTY_FLAG
+        if words > _FIFO_WORDS - FRAME_WORDS:
+            status |= _NEARLY_FULL_FLAG
+        if 0 < threshold <= words:
+            status |= _THRESHOLD_FLAG
         registers[_FIFO_STATUS1] = status & 0xFF
         registers[_FIFO_STATUS1 + 1] = status >> 8
         registers[_FIFO_STATUS1 + 2] = self._head % FRAME_WORDS
@@ -205,8 +216,8 @@ class Imu:
         frame = bytearray(2 * FRAME_WORDS)
         word = max(0, self._world.sample_count() - 1) * FRAME_WORDS
         self._read_scaled(word, frame)
-        accel_on, gyro_on = registers[_CTRL1_XL] >> 4 != 0, registers[_CTRL2_G] >> 4 != 0
-        registers[_STATUS] = accel_on | gyro_on << 1
+        accel_on, gyro_on = registers[_CTRL1_XL] >> 4, registers[_CTRL2_G] >> 4
+        registers[_STATUS] = (1 if accel_on else 0) | (2 if gyro_on else 0)
         if gyro_on:
             registers[_OUT_GYRO:_OUT_ACCEL] = frame[:6]
         if accel_on:
@@ -234,8 +245,8 @@ class Imu:
     def _read_scaled(self, word: int, buffer: bytearray) -> None:
         self._motion.read(word, buffer)
         gyro_range = self._registers[_CTRL2_G]
-        gyro_gain = 32 if gyro_range & 2 else _GYRO_GAINS[gyro_range >> 2 & 3]  # bit 1: 125 dps
-        accel_gain = _ACCEL_GAINS[self._registers[_CTRL1_XL] >> 2 & 3]
+        gyro_gain = 32 if gyro_range & 2 else _GYRO_GAINS[(gyro_range >> 2) & 3]  # 2: 125 dps
+        accel_gain = _ACCEL_GAINS[(self._registers[_CTRL1_XL] >> 2) & 3]
         if gyro_gain == accel_gain == _UNIT_GAIN:
             return
         for index in range(len(buffer) // 2):

@@ -33,7 +33,7 @@ class Registers:
             value = getattr(world, _WDT_SETTINGS[address])
         else:
             world.unmodelled("reading address " + hex(address))
-        return value - (value >> 31 << 32)
+        return value - (1 << 32) if value >> 31 else value
 
     def __setitem__(self, address: int, value: int) -> None:
         world = self._world

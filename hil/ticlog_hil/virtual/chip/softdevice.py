@@ -75,7 +75,7 @@ class SoftDevice:
     def address(self) -> bytes:
         """Random but fixed for the chip's life, most significant byte first."""
         low, high = self.world.device_id
-        return ((high << 32 | low) >> 16 | 0xC0 << 40).to_bytes(6, "big")
+        return ((high << 16) | (low >> 16) | (0xC0 << 40)).to_bytes(6, "big")
 
     def enable(self) -> None:
         """The stack is on already, so this only makes the driver forget."""

@@ -95,12 +95,23 @@ def test_key_and_wearer_outlast_a_restart(wearer):
         lambda board: board.set_wearer(b"abcd"),
         lambda board: board.inject(b""),
         lambda board: board.allow_radio_motion(True),
+        lambda board: next(board.stream()),
     ],
 )
 def test_keys_and_raw_motion_need_the_cable(wearer, request_it):
     with pytest.raises(BoardError, match="only over USB"):
         request_it(Board(DirectLink(wearer.server)))
     assert wearer.server.key == b""
+
+
+def test_the_clock_of_a_later_boot_is_never_taken_for_this_ones(wearer):
+    link = DirectLink(wearer.server)
+    board = Board(link)
+    assert board.uptime_ms() == wearer.desk.now_ms
+    wearer.restart()
+    link.server = wearer.server
+    with pytest.raises(LinkLostError, match="restarted"):
+        board.uptime_ms()
 
 
 def test_a_model_arrives_though_every_request_is_sent_twice(wearer):
