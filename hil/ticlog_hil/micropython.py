@@ -11,6 +11,8 @@ import ticlog_fw
 from ticlog.board.install.bundle import architecture
 from ticlog.errors import BoardError
 
+HEAP_BUDGET_BYTES = 128 * 1024  # on this 64-bit interpreter; the board's own heap is 188 kB
+
 # The interpreter is a CPython extension. Loading it directly, without `site`, takes 10 ms.
 _LAUNCHER = (
     "import sys; sys.path.append(sys.argv.pop(1)); import micropython_run; "

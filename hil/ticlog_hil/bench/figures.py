@@ -10,7 +10,7 @@ from ticlog.model import Model
 from ticlog.present.text_table import text_table
 from ticlog_hil import micropython
 from ticlog_hil.bench.battery import CLOCK_HZ, model_battery
-from ticlog_hil.bench.heap import HEAP_BUDGET_BYTES, allocation_per_sample, measure_heap
+from ticlog_hil.bench.heap import allocation_per_sample, measure_heap
 from ticlog_hil.bench.instructions import (
     MAIN_LOOP_MOVING_PER_SECOND,
     MAIN_LOOP_STILL_PER_SECOND,
@@ -87,7 +87,7 @@ _TARGETS = (
     _Target("instructions_per_mac", "the same, dense layers alone", "counted", 2.5),
     _Target("instructions_per_second", "instructions a second, detector, moving", _MIXED, 1e6),
     _Target("viper_ratio", "times fewer than viper alone", _MIXED, 4, is_ceiling=False),
-    _Target("heap_bytes", "bytes of heap", "virtual board", HEAP_BUDGET_BYTES),
+    _Target("heap_bytes", "bytes of heap", "virtual board", micropython.HEAP_BUDGET_BYTES),
     _Target("allocated_bytes_per_sample", "bytes allocated a sample", "MicroPython", 0),
     _Target("battery_hours", "hours on 100 mAh", "modelled", 48, is_ceiling=False),
 )

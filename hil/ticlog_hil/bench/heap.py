@@ -15,9 +15,8 @@ from ticlog_fw.sampling import FRAME_BYTES, SAMPLES_PER_STEP
 from ticlog_hil import micropython
 from ticlog_hil.bench.instructions import BURST_FRAMES
 from ticlog_hil.bench.machine_code import native_code_bytes
+from ticlog_hil.micropython import HEAP_BUDGET_BYTES
 from ticlog_hil.virtual import VirtualBoard
-
-HEAP_BUDGET_BYTES = 128 * 1024  # on the 64-bit measure; the board's heap is 188 kB
 
 _ROOMY_HEAP_BYTES = 2 * HEAP_BUDGET_BYTES  # so that a miss is measured, and is no crash
 _LOOKS = 8  # at the heap, in the course of the wear

@@ -1,26 +1,33 @@
 """How long the most-erased block lasts."""
 
+import math
+
 import numpy as np
 
+from ticlog.motion import Frames
+from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.scenarios.checks import Check, at_least
 from ticlog_hil.scenarios.logs import seconds_in, take_batches, tic_total
-from ticlog_hil.scenarios.motion import DAY_S, TICS_PER_DAY, WORN_HOURS_PER_DAY, plain_tics
+from ticlog_hil.scenarios.motion import DAY_S, TICS_PER_DAY, WORN_HOURS_PER_DAY, expected_events
 from ticlog_hil.scenarios.rig import Rig
-from ticlog_hil.scenarios.targets import VirtualTarget
+from ticlog_hil.scenarios.targets import WAKE_S, VirtualTarget
 
 _RATED_ERASES = 10_000
-_STRIDE_S = 17  # short beside the five minutes between saves, so that they keep their pace
+_SAVE_EVERY_S = 286  # a whole number of wakes must fill this, so that saves keep their true pace
+_MOST_WAKES_A_SAVE = 40
+_SPARE_TICS = 1.05
 
 
 def flash_wear(rig: Rig) -> list[Check]:
     """Flash life at 3,000 tics in 16 worn hours with a nightly sync, and with a full log."""
-    days = rig.sized(14, 1)
-    target = rig.virtual()
-    motion = plain_tics(200, rig.rng)
+    days = rig.sized(42, 1)  # the kept days move round the flash only over weeks
+    target = rig.virtual(tap_file=None)
+    motion = rig.plain_tics(100, every_s=1)
+    stride_s = _stride_for_a_days_tics(len(expected_events(rig.model, motion)), motion)
     before = np.array(target.board.figures().erase_counts)
     tics, worn_s = 0, 0.0
     for _ in range(days):
-        _live_a_day(target, motion, _STRIDE_S)
+        _live_a_day(target, motion, stride_s)
         batches = take_batches(target.link)
         tics, worn_s = tics + tic_total(batches), worn_s + seconds_in(batches)
     erases = np.array(target.board.figures().erase_counts) - before
@@ -41,21 +48,27 @@ def flash_wear(rig: Rig) -> list[Check]:
     ]
 
 
+def _stride_for_a_days_tics(tics: int, motion: Frames) -> float:
+    tics_a_wake = max(tics, 1) * WAKE_S * RATE_HZ / len(motion)
+    tics_a_save = _SPARE_TICS * TICS_PER_DAY * _SAVE_EVERY_S / (WORN_HOURS_PER_DAY * 3600)
+    return _SAVE_EVERY_S / min(math.ceil(tics_a_save / tics_a_wake), _MOST_WAKES_A_SAVE) - WAKE_S
+
+
 def _life_when_full(rig: Rig, name: str, spare_event_blocks: int) -> Check:
     days = 3
-    target = rig.virtual()
+    target = rig.virtual(tap_file=None)
     target.take_up_flash(spare_event_blocks)
     for _ in range(5):  # littlefs keeps a tiny file in its directory, which would flatter
         target.board.rest(1)
         target.link.flush()
-    motion = plain_tics(20, rig.rng)
+    motion = rig.plain_tics(20)
     before = np.array(target.board.figures().erase_counts)
     for _ in range(days):
         _live_a_day(target, motion, 140)
     return Check(name, _life_years(np.array(target.board.figures().erase_counts) - before, days))
 
 
-def _live_a_day(target: VirtualTarget, motion: np.ndarray, stride_s: float) -> None:
+def _live_a_day(target: VirtualTarget, motion: Frames, stride_s: float) -> None:
     board = target.board
     morning_s = board.time_s
     while board.time_s < morning_s + WORN_HOURS_PER_DAY * 3600 + 300:

@@ -8,11 +8,12 @@ from ticlog.store.batches import Batch, Span, split_log
 from ticlog_fw.records import STATE_GAP, STATE_WORN
 
 
-def read_batches(link: Board, position: int = 0) -> list[Batch]:
+def read_batches(link: Board, position: int = 0, *, with_kept: bool = False) -> list[Batch]:
     """The sealed batches from a position on. No scenario damages the log, so damage fails it."""
+    read = link.read_kept if with_kept else link.read_log
     parts = []
     while True:
-        position, data = link.read_log(position)
+        position, data = read(position)
         if not data:
             break
         parts.append(data)

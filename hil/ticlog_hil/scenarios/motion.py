@@ -1,7 +1,5 @@
 """Simulated motion for the scenarios, and what the host's detector finds in it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.random import Generator
 
@@ -9,7 +7,6 @@ from ticlog.detection import Detector
 from ticlog.model import Model
 from ticlog.motion import Event, Frames, to_frames
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_hil.scenarios.checks import Check, at_most
 from ticlog_training.simulation import (
     Envelope,
     add_tics,
@@ -22,10 +19,15 @@ DAY_S = 86_400
 TICS_PER_DAY = 3000
 WORN_HOURS_PER_DAY = 16
 
-_STILL_S = 5  # before and after, so that every detector starts and ends in the same state
+STILL_S = 5  # before and after, so that the last tic has been found when the motion ends
+FIRST_TIC_S = STILL_S + 0.3
+
 _HOUR_S = 3600
 _PLAIN_TICS = Envelope(duration_s=(0.3, 0.45), jerk_peak_dps=(200, 350), shrug_peak_g=(0.6, 1.0))
-_SAME_EVENT_S = 0.4
+_DISTINCT_TICS = 50
+_OPENING_TICS = 5
+_WEARERS_TO_TRY = 20
+_ENOUGH_FOUND = 0.8
 
 
 def _still(duration_s: float) -> np.ndarray:
@@ -33,13 +35,13 @@ def _still(duration_s: float) -> np.ndarray:
 
 
 def _between_stillness(frames: Frames) -> Frames:
-    still = to_frames(_still(_STILL_S))
+    still = to_frames(_still(STILL_S))
     return np.vstack([still, frames, still])
 
 
-def everyday_wear(duration_s: int, rng: Generator, tics_per_hour: float) -> Frames:
-    """Everyday motion with tics in bouts."""
-    parts = []
+def everyday_wear(duration_s: int, rng: Generator, tics_per_hour: float, model: Model) -> Frames:
+    """A few plain tics, since bouts may leave a short wear with none, then everyday motion."""
+    parts = [_found_tics(_OPENING_TICS, 2, rng, model)]
     for start_s in range(0, duration_s, _HOUR_S):
         length_s = min(_HOUR_S, duration_s - start_s)
         starts_s = bout_times(length_s - 2, rng, tics_per_hour)
@@ -49,42 +51,39 @@ def everyday_wear(duration_s: int, rng: Generator, tics_per_hour: float) -> Fram
     return _between_stillness(np.vstack(parts))
 
 
-def plain_tics(count: int, rng: Generator, every_s: int = 2) -> Frames:
-    """Strong tics at a steady pace and nothing else: the cheapest way to fill a log."""
-    distinct = min(count, 50)
-    wearer = random_wearer(rng, envelope=_PLAIN_TICS)
-    starts_s = 0.3 + every_s * np.arange(distinct)
-    loop = to_frames(add_tics(_still(distinct * every_s), RATE_HZ, starts_s, rng, wearer)[0])
+def plain_tics(count: int, rng: Generator, every_s: int = 2, model: Model | None = None) -> Frames:
+    """Strong tics at a steady pace and nothing else: the cheapest way to fill a log.
+
+    Given a model, they are those of a simulated wearer in whom it finds most.
+    """
+    distinct = min(count, _DISTINCT_TICS)
+    if model:
+        loop = _found_tics(distinct, every_s, rng, model)
+    else:
+        loop = _tics_of_a_wearer(distinct, every_s, rng)
     return _between_stillness(np.resize(loop, (count * every_s * RATE_HZ, loop.shape[1])))
 
 
+def _tics_of_a_wearer(count: int, every_s: int, rng: Generator) -> Frames:
+    wearer = random_wearer(rng, envelope=_PLAIN_TICS)
+    starts_s = FIRST_TIC_S - STILL_S + every_s * np.arange(count)
+    return to_frames(add_tics(_still(count * every_s), RATE_HZ, starts_s, rng, wearer)[0])
+
+
+def _found_tics(count: int, every_s: int, rng: Generator, model: Model) -> Frames:
+    tried = []
+    for _ in range(_WEARERS_TO_TRY):
+        frames = _tics_of_a_wearer(count, every_s, rng)
+        tried.append((len(expected_events(model, _between_stillness(frames))), frames))
+        if tried[-1][0] >= _ENOUGH_FOUND * count:
+            break
+    return max(tried, key=lambda each: each[0])[1]
+
+
 def expected_events(model: Model, frames: Frames) -> list[Event]:
-    """What `ticlog detect` finds. The rig tests the board, and not the model's accuracy."""
+    """What `ticlog detect` finds. A board that was already running may differ on the threshold."""
     detector = Detector(model)
     events = []
     for start in range(0, len(frames), _HOUR_S * RATE_HZ):
         events += detector.feed(frames[start : start + _HOUR_S * RATE_HZ])
     return events + detector.finish()
-
-
-def compare_times(
-    found_s: Sequence[float], expected_s: Sequence[float], most_error_s: float = 0.1
-) -> list[Check]:
-    """Pair the board's starts with the expected ones, one to one."""
-    found, expected = sorted(found_s), sorted(expected_s)
-    reach_s = max(_SAME_EVENT_S, 1.5 * most_error_s)
-    errors_s = []
-    while found and expected:
-        error_s = found[-1] - expected[-1]
-        if abs(error_s) <= reach_s:
-            errors_s.append(abs(error_s))
-        if error_s >= -reach_s:
-            found.pop()
-        if error_s <= reach_s:
-            expected.pop()
-    return [
-        Check("tics expected", len(expected_s), "at least 1", len(expected_s) > 0),
-        at_most("tics missing", len(expected_s) - len(errors_s), 0),
-        at_most("tics extra", len(found_s) - len(errors_s), 0),
-        at_most("worst time error, s", max(errors_s, default=0), most_error_s),
-    ]

@@ -7,12 +7,12 @@ from contextlib import suppress
 from ticlog.link import LinkLostError
 from ticlog.motion import Frames
 from ticlog.store.batches import Batch
+from ticlog.store.inspection import damaged_stretches, stored_batches, undescribed_tics
 from ticlog_fw.log import SEGMENT_BYTES
 from ticlog_fw.records import TIER_EVENTS
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 from ticlog_hil.scenarios.checks import Check, at_least, at_most, exactly
 from ticlog_hil.scenarios.logs import read_batches
-from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.scenarios.rig import Rig
 
 # Enough logging comes first to fill several segments for the syncs to free.
@@ -24,9 +24,6 @@ _BETWEEN_SYNCS_S = 12
 _MOST_TRIES = 50
 _SAVE_OPERATIONS = 40  # a little more than copying a full segment takes
 _SHORT_OPERATIONS = 5
-_TICS_BY_SEQUENCE = (
-    "SELECT sequence, count(*) FROM events JOIN batches ON id = batch_id GROUP BY sequence"
-)
 
 
 class _Trial:
@@ -34,9 +31,9 @@ class _Trial:
 
     def __init__(self, rig: Rig) -> None:
         self._rng = rig.rng
-        self.target, self.db = rig.virtual(), rig.database()
+        self.target, self.db = rig.virtual(tap_file=None), rig.database()
         self._board = self.target.board
-        self._motion = plain_tics(150, rig.rng)
+        self._motion = rig.plain_tics(150)
         self.ledger: dict[int, Batch] = {}
         self.cuts: Counter[str] = Counter()
         self.faults: Counter[str] = Counter()
@@ -113,29 +110,24 @@ class _Trial:
         status = link.status()
         self.faults["log left full"] += status["log_tier"] != TIER_EVENTS
         self.faults["crashes"] += status["crashes"]
-        for batch in read_batches(link, self._read_to):
+        for batch in read_batches(link, self._read_to, with_kept=True):
             self.ledger[batch.sequence] = batch
             self._read_to = batch.sequence + len(batch.raw)
 
 
 def power_cuts(rig: Rig) -> list[Check]:
     """Seeded power cuts lose under five minutes, no written record, and never the model."""
-    wanted = rig.sized(1000, 24)
+    wanted = rig.sized(1000, 16)
     plan = rig.sized(_ROUND, _QUICK_ROUND)
     trial = _Trial(rig)
     for index in range(wanted):
         trial.cut_during(plan[index % len(plan)])
     trial.target.sync(trial.db)
 
-    db = trial.db
-    stored = db.execute("SELECT sequence, raw FROM batches").fetchall()
-    raws = dict(stored)
-    tics = dict(db.execute(_TICS_BY_SEQUENCE).fetchall())
+    stored = stored_batches(trial.db)
+    raws = {batch.sequence: batch.raw for batch in stored}
+    tics = {batch.sequence: batch.tics for batch in stored}
     seen = trial.ledger.values()
-    (nameless,) = db.execute(
-        "SELECT count(*) FROM events WHERE model_id NOT IN (SELECT id FROM models)"
-    ).fetchone()
-    (damaged,) = db.execute("SELECT count(*) FROM damage").fetchone()
     return [
         exactly("cuts", trial.cuts.total(), wanted),
         *(Check(f"cuts in {name}", count) for name, count in trial.cuts.items()),
@@ -155,8 +147,8 @@ def power_cuts(rig: Rig) -> list[Check]:
             sum(abs(tics.get(b.sequence, 0) - len(b.tics)) for b in seen),
             0,
         ),
-        exactly("damaged stretches of log", damaged, 0),
-        exactly("tics of an undescribed model", nameless, 0),
+        exactly("damaged stretches of log", damaged_stretches(trial.db), 0),
+        exactly("tics of an undescribed model", undescribed_tics(trial.db), 0),
         *(exactly(name, count, 0) for name, count in trial.faults.items()),
         exactly("hardware rules broken", "; ".join(trial.target.board.figures().violations), ""),
     ]

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ticlog import __version__
+from ticlog.present.text_table import markdown_table
 from ticlog_hil.scenarios.checks import value_text
 from ticlog_hil.scenarios.rig import Settings
 from ticlog_hil.scenarios.runner import Outcome
@@ -22,17 +23,15 @@ def render_report(outcomes: Sequence[Outcome], settings: Settings, board_kind: s
     for outcome in outcomes:
         lines += ["", f"## {outcome.scenario.name}: {outcome.verdict}", ""]
         if outcome.checks:
-            lines += [outcome.scenario.claim, "", *_table(outcome)]
+            lines += [outcome.scenario.claim, "", _table(outcome)]
         else:
             lines.append("Needs the virtual board.")
     return "\n".join(lines) + "\n"
 
 
-def _table(outcome: Outcome) -> list[str]:
+def _table(outcome: Outcome) -> str:
     rows = [("figure", "found", "wanted", "")]
     for check in outcome.checks:
         verdict = ("pass" if check.passed else "FAIL") if check.limit else ""
-        rows.append((check.name, value_text(check.value).replace("|", "/"), check.limit, verdict))
-    widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]
-    return [lines[0], "|" + "|".join("-" * (width + 2) for width in widths) + "|", *lines[1:]]
+        rows.append((check.name, value_text(check.value), check.limit, verdict))
+    return markdown_table(rows)

@@ -10,7 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ticlog.model import Model, load_model
+from ticlog.motion import Frames
 from ticlog.store import open_store
+from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.scenarios.targets import InjectedTarget, Target, VirtualTarget
 from ticlog_hil.virtual import VirtualBoard
 
@@ -35,6 +37,10 @@ class Rig(ExitStack):
     def sized(self, full: _T, quick: _T) -> _T:
         return quick if self.settings.quick else full
 
+    def plain_tics(self, count: int, every_s: int = 2) -> Frames:
+        """Strong tics, most of which the model finds."""
+        return plain_tics(count, self.rng, every_s, self.model)
+
     def other_model(self) -> Model:
         """The same network under another identity."""
         return self.model.with_info(version=f"{self.model.info.version}-other")
@@ -43,13 +49,15 @@ class Rig(ExitStack):
         """The real board if there is one, and otherwise a new virtual one."""
         if self.settings.port is None:
             return self.virtual()
-        target = InjectedTarget(self.settings.port, self.model.model_id)
+        target = InjectedTarget(self.settings.port, self.model)
         self.callback(target.close)
         return target
 
     def virtual(self, **options: Any) -> VirtualTarget:
+        """`options` are the board's. `tap_file=None` saves disk where no tics are compared."""
+        options.setdefault("tap_file", self._folder() / "tap")
         board = VirtualBoard(self._folder(), model=self.settings.model_file, speed=0, **options)
-        target = VirtualTarget(self.enter_context(board))
+        target = VirtualTarget(self.enter_context(board), self.model, options["tap_file"])
         self.callback(target.close)
         return target
 

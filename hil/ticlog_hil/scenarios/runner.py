@@ -52,6 +52,7 @@ SCENARIOS = (
     Scenario(sensor.imu_faults),
     Scenario(recovery.watchdog),
     Scenario(recovery.damaged_model),
+    Scenario(full_log.kept_history),
     Scenario(full_log.counts),
     Scenario(full_log.full_log),
     Scenario(month),
@@ -75,7 +76,7 @@ def check_board(settings: Settings) -> str:
     if settings.port is None:
         micropython.command()  # CPython has neither littlefs nor the board's heap
         return "the virtual board"
-    target = InjectedTarget(settings.port, model.model_id)
+    target = InjectedTarget(settings.port, model)
     target.close()
     kind = "a virtual board" if target.link.identity.is_simulated else "a real board"
     return f"{kind} on a serial port, with motion injected"

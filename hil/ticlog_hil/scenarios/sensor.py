@@ -6,14 +6,12 @@ import numpy as np
 
 from ticlog.motion import ACCEL, from_frames
 from ticlog_fw import records
-from ticlog_fw.sampling import FRAME_WORDS, RATE_HZ
-from ticlog_hil.scenarios.checks import Check, at_least, at_most, exactly, holds
-from ticlog_hil.scenarios.logs import gap_seconds, tic_total
-from ticlog_hil.scenarios.motion import compare_times, expected_events, plain_tics
+from ticlog_fw.sampling import FRAME_WORDS, RATE_HZ, SAMPLES_PER_STEP
+from ticlog_hil.scenarios.checks import Check, at_most, exactly
+from ticlog_hil.scenarios.logs import gap_seconds
 from ticlog_hil.scenarios.rig import Rig
-from ticlog_hil.scenarios.targets import VirtualTarget
+from ticlog_hil.scenarios.targets import WAKE_S, VirtualTarget
 from ticlog_hil.virtual import VirtualBoard
-from ticlog_hil.virtual.motion_files import resampled
 
 # Name, how to cause it, the cause to be logged, and the seconds of motion that it destroys.
 _FAULTS: list[tuple[str, Callable[[VirtualBoard], None], int, float]] = [
@@ -23,6 +21,8 @@ _FAULTS: list[tuple[str, Callable[[VirtualBoard], None], int, float]] = [
     ("slipped axes", lambda board: board.slip_axes(2), records.GAP_SLIPPED_AXES, 0),
 ]
 _LONGEST_RECOVERY_S = 7
+_RATE_ERROR = 0.03
+_ROUNDING_S = 0.05  # a sample, a record's tick, and the time that a burst takes on the bus
 
 
 def live_sensor(rig: Rig) -> list[Check]:
@@ -33,7 +33,7 @@ def live_sensor(rig: Rig) -> list[Check]:
     blocks = []
     for block in target.link.stream():
         blocks.append(block)
-        if block.uptime_ms - blocks[0].uptime_ms > rig.sized(20_000, 6_000):
+        if block.uptime_ms - blocks[0].uptime_ms > rig.sized(20_000, 4_000):
             break
     steady = [block for block in blocks if block.uptime_ms - blocks[0].uptime_ms > 1000]
     frames = np.frombuffer(b"".join(block.frames for block in steady[1:]), "<i2")
@@ -50,17 +50,20 @@ def live_sensor(rig: Rig) -> list[Check]:
 
 def imu_clock(rig: Rig) -> list[Check]:
     """With the IMU's clock 3% slow or fast, no sample is lost and times stay true."""
-    motion = plain_tics(rig.sized(1800, 100), rig.rng)
+    motion, info = rig.plain_tics(rig.sized(1800, 40)), rig.model.info
     checks = []
-    for label, rate_error in (("slow", -0.03), ("fast", 0.03)):
-        sampled = np.vstack(list(resampled([motion], 1 + rate_error)))
-        expected_s = [e.start_s / (1 + rate_error) for e in expected_events(rig.model, sampled)]
+    for label, rate_error in (("slow", -_RATE_ERROR), ("fast", _RATE_ERROR)):
         target = rig.virtual(imu_rate_error=rate_error)
         target.wear(motion)
-        found_s, _ = target.finish()
+        logged = target.logged_tics(target.held_batches())
+        expected = target.expected_tics()
+        # The board counts back from each read at the nominal rate, as far as a tic's start.
+        longest_s = max((tic.duration_ms for tic in expected), default=0) / 1000
+        decision_s = (info.delay_steps + info.max_run_steps) * SAMPLES_PER_STEP / RATE_HZ
+        most_error_s = round(_RATE_ERROR * (WAKE_S + decision_s + longest_s) + _ROUNDING_S, 2)
         found = [
             exactly("frames lost", target.frames_lost(), 0),
-            *compare_times(found_s, expected_s, most_error_s=0.2),
+            *target.compare(logged, expected, most_error_s),
             *target.health(),
         ]
         checks += [check.of(label) for check in found]
@@ -70,18 +73,17 @@ def imu_clock(rig: Rig) -> list[Check]:
 def imu_faults(rig: Rig) -> list[Check]:
     """Each fault of the IMU is logged as a gap with its cause, and detection comes back."""
     target = rig.virtual()
-    motion = plain_tics(10, rig.rng)
-    tics = len(expected_events(rig.model, motion))
-    checks = [at_least("tics in each trial", tics, 1)]
+    motion = rig.plain_tics(10)
+    checks = []
     for name, cause_fault, cause, lost_s in _FAULTS:
         cause_fault(target.board)
         target.board.rest(lost_s + _LONGEST_RECOVERY_S)
         target.wear(motion)
-        _, batches = target.finish()
+        tic_checks, batches = target.finish()
         gap_s = gap_seconds(batches, cause)
         most_s = lost_s + _LONGEST_RECOVERY_S
         checks += [
             Check(f"{name}: gap, s", gap_s, f"{lost_s} to {most_s}", lost_s < gap_s <= most_s),
-            holds(f"{name}: the same tics afterwards", tic_total(batches) == tics),
+            *(check.of(name) for check in tic_checks),
         ]
     return [*checks, exactly("restarts", len(target.board.resets), 0), *target.health()]

@@ -5,7 +5,6 @@ from numpy.random import Generator
 from ticlog_fw import protocol
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.scenarios.checks import Check, at_least, exactly
-from ticlog_hil.scenarios.motion import compare_times, expected_events, plain_tics
 from ticlog_hil.scenarios.rig import Rig
 
 _CTRL_C = b"\x03"  # the way to the REPL, and so no garbage; the watchdog scenario sends it
@@ -30,8 +29,7 @@ def _garbage(rng: Generator) -> bytes:
 def garbage(rig: Rig) -> list[Check]:
     """Garbage on the serial line costs no tic, and the next request is answered."""
     rounds = rig.sized(200, 8)
-    motion = plain_tics(5 * rounds, rig.rng)
-    expected_s = [event.start_s for event in expected_events(rig.model, motion)]
+    motion = rig.plain_tics(5 * rounds)
     target = rig.target()
     sent_bytes = 0
     for _ in target.wear_in_parts(motion, 10 * RATE_HZ):
@@ -40,33 +38,32 @@ def garbage(rig: Rig) -> list[Check]:
         sent_bytes += len(noise)
         target.link.uptime_ms()
     lost = target.frames_lost()
-    found_s, _ = target.finish()
+    tic_checks, _ = target.finish()
     return [
         Check("garbage sent, bytes", sent_bytes),
         exactly("frames lost", lost, 0),
-        *compare_times(found_s, expected_s),
+        *tic_checks,
         *target.health(),
     ]
 
 
 def busy_sync(rig: Rig) -> list[Check]:
     """Detection goes on through sync after sync, and each tic is stored once."""
-    motion = plain_tics(rig.sized(600, 40), rig.rng)
+    motion = rig.plain_tics(rig.sized(600, 25))
     target, db = rig.virtual(), rig.database()
     board = target.board
-    first_frame_s = board.wear(motion, wait=False)
+    target.put_on(motion)
     syncs, syncing_s = 0, 0.0
-    while board.time_s < first_frame_s + len(motion) / RATE_HZ:
+    while board.time_s < target.motion_start_s + len(motion) / RATE_HZ:
         board.rest(rig.rng.uniform(0, 5))
         started_s = board.time_s
         target.sync(db)
         syncs, syncing_s = syncs + 1, syncing_s + board.time_s - started_s
-    origin_s = board.start_utc_s + first_frame_s
-    found_s = [ms / 1000 - origin_s for (ms,) in db.execute("SELECT start_ms FROM events")]
+    target.sync(db)
     return [
         at_least("syncs", syncs, 10),
         Check("time spent syncing, s", syncing_s),
         exactly("frames lost", target.frames_lost(), 0),
-        *compare_times(found_s, [event.start_s for event in expected_events(rig.model, motion)]),
+        *target.compare(target.synced_tics(db), target.expected_tics()),
         *target.health(),
     ]
