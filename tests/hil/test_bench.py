@@ -40,7 +40,7 @@ def test_a_kernel_that_overruns_a_buffer_is_stopped():
 def test_a_core_that_never_sleeps_would_miss_the_battery_target():
     battery = model_battery(40e6)
     assert battery.currents_ma["detector"] == pytest.approx(6)
-    assert battery.hours < 12
+    assert battery.never_still_hours < 12
 
 
 @pytest.mark.parametrize(
@@ -75,11 +75,11 @@ def test_the_default_model_meets_every_target(run_ticlog):
     assert figures["viper_instructions_per_second"] >= 4 * per_second
     assert figures["still_instructions_per_second"] < per_second / 4
     assert figures["heap_bytes"] is None or 40_000 < figures["heap_bytes"] <= 128 * 1024
-    assert figures["battery_hours"] >= 48
+    assert figures["battery_hours"] >= max(120, figures["never_still_battery_hours"])
     assert all(each["source"] for each in figures["battery"]["inputs"].values())
     assert figures["missed_targets"] == []
 
     assert "MISSED" not in as_text(figures)
     text = as_text({**figures, "heap_bytes": None, "missed_targets": ["battery_hours"]})
     assert "not measured" in text
-    assert "at least 48: MISSED" in text
+    assert "at least 120: MISSED" in text

@@ -32,6 +32,7 @@ _SETTLING_S = 30
 class BatteryFigures(TypedDict):
     modelled: bool
     currents_ma: dict[str, float]
+    table_currents_ma: dict[str, float]
     inputs: dict[str, dict[str, float | str]]
 
 
@@ -59,6 +60,7 @@ class BenchFigures(TypedDict):
     heap: dict[str, int] | None
     allocated_bytes_per_sample: float | None
     battery_hours: float
+    never_still_battery_hours: float
     battery: BatteryFigures
     missed_targets: list[str]
 
@@ -89,7 +91,9 @@ _TARGETS = (
     _Target("viper_ratio", "times fewer than viper alone", _MIXED, 4, is_ceiling=False),
     _Target("heap_bytes", "bytes of heap", "virtual board", micropython.HEAP_BUDGET_BYTES),
     _Target("allocated_bytes_per_sample", "bytes allocated a sample", "MicroPython", 0),
-    _Target("battery_hours", "hours on 100 mAh", "modelled", 48, is_ceiling=False),
+    _Target(
+        "battery_hours", "hours on 100 mAh, worn 16 h a day", "modelled", 120, is_ceiling=False
+    ),
 )
 
 
@@ -135,9 +139,11 @@ def measure(model: Model) -> BenchFigures:
         heap=asdict(heap) if heap else None,
         allocated_bytes_per_sample=allocation_per_sample(model, coming_to_rest),
         battery_hours=round(battery.hours, 1),
+        never_still_battery_hours=round(battery.never_still_hours, 1),
         battery=BatteryFigures(
             modelled=True,
             currents_ma={name: round(ma, 4) for name, ma in battery.currents_ma.items()},
+            table_currents_ma={k: round(ma, 4) for k, ma in battery.table_currents_ma.items()},
             inputs={name: asdict(each) for name, each in battery.inputs.items()},
         ),
         missed_targets=[],
@@ -152,6 +158,8 @@ def as_text(figures: BenchFigures) -> str:
         f"{figures['program_bytes']:,} bytes on the board. Nothing here comes from a real board."
     )
     targets = [_target_row(target, figures) for target in _TARGETS]
+    never_still = figures["never_still_battery_hours"]
+    targets.append([f"{never_still:,}", "the same, worn and never still", "modelled", ""])
     parts = [heading, text_table(targets, right={0}, indent="  ")]
     for title, rows in _details(figures):
         parts.append(f"{title}\n{text_table(rows, right={0}, indent='  ')}")
@@ -196,10 +204,14 @@ def _details(figures: BenchFigures) -> Iterator[tuple[str, list[list[str]]]]:
     }
     yield "The whole firmware's instructions a second", rows(firmware)
 
-    currents, inputs = figures["battery"]["currents_ma"], figures["battery"]["inputs"]
+    battery = figures["battery"]
+    table_ma, inputs = battery["table_currents_ma"], battery["inputs"]
     yield (
-        "Modelled current in mA",
-        [[f"{ma:.3f}", name.replace("_", " ")] for name, ma in currents.items()],
+        "Modelled current in mA: worn, and on a table",
+        [
+            [f"{ma:.3f}", f"{table_ma.get(name, 0):.3f}", name.replace("_", " ")]
+            for name, ma in battery["currents_ma"].items()
+        ],
     )
     yield (
         "Its inputs",

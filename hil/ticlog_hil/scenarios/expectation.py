@@ -76,7 +76,7 @@ class Expectation:
 
     def follow(self, bursts: Sequence[Burst]) -> list[Tic]:
         """The tics that these bursts complete, timed on their clock."""
-        tics = []
+        tics: list[Tic] = []
         alike = groupby(bursts, lambda burst: (burst.starts_sensor, burst.is_charging))
         for (starts_sensor, is_charging), group in alike:
             if starts_sensor:

@@ -20,7 +20,7 @@ _SPARE_TICS = 1.05
 
 def flash_wear(rig: Rig) -> list[Check]:
     """Flash life at 3,000 tics in 16 worn hours with a nightly sync, and with a full log."""
-    days = rig.sized(42, 1)  # the kept days move round the flash only over weeks
+    days = rig.sized(60, 1)  # the kept days move round the flash only over weeks
     target = rig.virtual(tap_file=None)
     motion = rig.plain_tics(100, every_s=1)
     stride_s = _stride_for_a_days_tics(len(expected_events(rig.model, motion)), motion)
