@@ -40,7 +40,7 @@ def test_a_kernel_that_overruns_a_buffer_is_stopped():
 def test_a_core_that_never_sleeps_would_miss_the_battery_target():
     battery = model_battery(40e6)
     assert battery.currents_ma["detector"] == pytest.approx(6)
-    assert battery.never_still_hours < 12
+    assert battery.never_still_hours < battery.hours < 24
 
 
 @pytest.mark.parametrize(
