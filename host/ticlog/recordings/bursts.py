@@ -109,8 +109,8 @@ def _least_s(behind_s: Floats, window: int, period_s: float) -> Floats:
     drift_s = np.polyval(np.polyfit(rows, behind_s, 1), rows)
     left_s = behind_s - drift_s
     knots = [part[left_s[part].argmin()] for part in np.array_split(rows, len(rows) // window)]
-    if np.ptp(left_s[knots]) < period_s:
-        line_s: Floats = drift_s + np.median(left_s[knots])
+    line_s: Floats = np.polyval(np.polyfit(knots, behind_s[knots], 1), rows)
+    if np.ptp((behind_s - line_s)[knots]) < period_s:
         return line_s
     middles = (np.arange(len(knots)) + 0.5) * len(rows) / len(knots)
     wandering_s: Floats = drift_s + np.interp(rows, middles, left_s[knots])

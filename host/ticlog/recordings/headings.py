@@ -57,9 +57,14 @@ _GLUED = (
     re.compile(f"(a|g|w|as)(\\d*)([xyz])({_GLUED_UNIT}|\\d*)"),
     re.compile(f"([xyz])({_SENSOR}|axis)"),
     re.compile(r"(s?emg)(mv|uv|\d+)"),
-    re.compile("(time|timestamp|elapsed|epoch)(s|sec|ms|us|ns|millis)"),
+    re.compile("(time|timestamp|elapsed|epoch)(sec|ms|us|ns|millis)"),
 )
 _PHRASES = {
+    "角速度": " gyro ",
+    "加速度": " acc ",
+    "时间|時間": " time ",
+    r"\bu t\b": "mag",  # microtesla
+    r"\butc (nano|year|month|day|hour|minute|second|valid)\b": "coarse",
     r"\bgy ?(?=[xyz]\b)": "gyro ",
     r"\bg f(?=[xyz]\b)|\bgf(?=[xyz]\b)|\bg force ": "gforce ",
     r"\b(angular|ang) (velocity|vel|rate|speed)\b|\brot(ation)? (rate|speed)\b": "gyro",
@@ -85,7 +90,7 @@ _OTHER_SENSORS = re.compile(
     "status|accuracy|inc|location|gps|pressure|baro.*|light|battery|temp|temperature"
 )
 _TIME = re.compile(
-    "t|ts|time|timess?tamps?|datetime|date|elapsed|epoch|utc|clock|uptime|zeit|temps|tiempo|tempo|"
+    "t|ts|times?|(times?)?stamps?|epoc|datetime|date|elapsed|epoch|utc|clock|uptime|zeit|temps|tiempo|tempo|"
     "tijd|sampletimefine|loggingtime|unixtime|systemtime"
 )
 _NOT_A_CLOCK = re.compile("delta|diff|interval|zone|step|duration|period|coarse")
@@ -131,9 +136,9 @@ def with_details(meaning: Meaning, cells: Sequence[str]) -> Meaning:
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[XYZ])(?=[A-Z][a-z])", " ", text)
     text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-    text = " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    text = " ".join(re.findall(r"(?:[^\W_]|\ufffd)+", text.casefold()))
     for phrase, word in _PHRASES.items():
         text = re.sub(phrase, word, text)
     words = []
@@ -175,8 +180,8 @@ def _named_role(words: Sequence[str]) -> Role | None:
 def _role_by_unit(units: Sequence[str]) -> Role | None:
     if _first_unit(Quantity.ACCELERATION, units):
         return Role.ACCELERATION
-    # Degrees alone are an angle, and seconds alone a time.
-    speeds = [text for text in units if not re.fullmatch(r"\W*(deg|rad|s|sec)\W*", text.lower())]
+    # Degrees alone are an angle.
+    speeds = [text for text in units if not re.fullmatch(r"\W*(deg|rad)\W*", text.lower())]
     return Role.ROTATION if _first_unit(Quantity.ROTATION, speeds) else None
 
 

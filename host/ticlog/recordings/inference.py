@@ -18,6 +18,7 @@ from ticlog.recordings.units import (
 # Milli-g gets a narrow range, since raw counts may be 512 or 2,048 to a g.
 _GRAVITY_RANGES_G = {G: (0.8, 1.4), METRES_PER_S2: (0.8, 1.4), MILLI_G: (0.9, 1.15)}
 _LEAST_STEADINESS = 0.7
+_MOST_WAVER = 0.15
 _WINDOW_S = 0.5
 _FEWEST_WINDOWS = 6
 _LEAST_TILT_G = 0.05
@@ -76,7 +77,10 @@ def acceleration_unit(accel: Floats, rate_hz: float = 100) -> Unit | None:
         return None
     magnitude = float(np.median(np.linalg.norm(accel, axis=1)))
     means = _windows(accel, min(len(accel), round(rate_hz * _WINDOW_S))).mean(axis=1)
-    if np.median(np.linalg.norm(means, axis=1)) < _LEAST_STEADINESS * magnitude:
+    low, middle, high = np.percentile(np.linalg.norm(means, axis=1), [25, 50, 75])
+    keeps_its_size = high - low < _MOST_WAVER * middle
+    keeps_its_way = np.linalg.norm(means.mean(axis=0)) > _LEAST_STEADINESS * middle
+    if middle < _LEAST_STEADINESS * magnitude or not (keeps_its_size or keeps_its_way):
         return None  # movement alone, which may happen to be of that size
     ranges = _GRAVITY_RANGES_G.items()
     return next(

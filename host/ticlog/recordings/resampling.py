@@ -85,10 +85,12 @@ def _unrounded(times_s: Floats, start_s: float, rate_hz: float, expected: int) -
     stamped = (times_s - start_s) * rate_hz
     slack = stamp_resolution_s(times_s) * rate_hz + _STAMP_JITTER
     count = np.arange(len(stamped), dtype=float)
-    if np.abs(stamped - count - expected).max() <= slack:
-        return count + expected
     nearest = np.rint(stamped)
-    if np.abs(stamped - nearest).max() <= slack and (np.diff(nearest) > 0).all():
+    off_grid = np.abs(stamped - nearest).max() if (np.diff(nearest) > 0).all() else np.inf
+    is_exact = off_grid <= _STAMP_JITTER and nearest[0] >= expected
+    if not is_exact and np.abs(stamped - count - expected).max() <= slack:
+        return count + expected
+    if off_grid <= slack:
         return nearest  # steady, but for dropped samples
     if len(stamped) > 2:
         line = np.polyval(np.polyfit(count, stamped, 1), count)

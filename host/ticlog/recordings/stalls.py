@@ -16,7 +16,8 @@ from ticlog.recordings.block import ACCEL_CHANNELS, GYRO_CHANNELS
 from ticlog.recordings.tracks import Track
 
 _SHORTEST_FREEZE_S = 0.25
-_SHORTEST_FREEZE_ROWS = 5
+_SHORTEST_FREEZE_ROWS = 8
+_SHORTEST_LONE_FREEZE_S = 1.0  # of one sensor, while the other goes on
 _SHORTEST_SILENCE_S = 2.0  # of a gyroscope, while the accelerometer moves
 _LIVELY_G = 0.2
 _LEAST_GRAVITY_G = 0.6
@@ -27,9 +28,9 @@ _LEAST_HELD_SHARE = 0.3
 _ROUND_G = 0.01
 _BOARD_COUNT_G = 0.00025
 _SMALLEST_STEP = 1e-9  # below this lie the errors of adding gravity back
-_BOTH = (ACCEL_CHANNELS, GYRO_CHANNELS)
 
 Mask = NDArray[np.bool_]
+_Sensors = dict[tuple[str, ...], Floats]  # readings, by their channels
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def without_repeats(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
 def blank_stalls(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
     """The rows, with NaN for the readings of those that are zeros or frozen."""
     lost_s: Counter[str] = Counter()
-    frozen_at: dict[tuple[str, ...], Floats] = {}
+    frozen_at: _Sensors = {}
     for piece in pieces:
         sensors = _sensors(track, piece)
         period_s = _period_s(piece[:, 0])
@@ -109,10 +110,10 @@ def blank_stalls(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
         track.table.warn(f"{seconds:.2f} s of its rows hold {what}, and count as not recorded")
 
 
-def _sensors(track: Track, rows: Floats) -> dict[tuple[str, ...], Floats]:
+def _sensors(track: Track, rows: Floats) -> _Sensors:
     """The accelerometer's and the gyroscope's readings, with their parts added."""
-    sensors: dict[tuple[str, ...], Floats] = {}
-    for channels in () if track.is_gravity else _BOTH:
+    sensors: _Sensors = {}
+    for channels in () if track.is_gravity else (ACCEL_CHANNELS, GYRO_CHANNELS):
         columns = [1 + i for i, channel in enumerate(track.channels) if channel in channels]
         if columns:
             sensors[channels] = rows[:, columns].reshape(len(rows), -1, 3).sum(axis=1)
@@ -161,7 +162,7 @@ def _weightless(accel_g: Floats) -> Mask:
 
 def _frozen(
     channels: tuple[str, ...],
-    sensors: dict[tuple[str, ...], Floats],
+    sensors: _Sensors,
     period_s: float,
     frozen_before: Floats | None,
 ) -> Mask:
@@ -178,22 +179,34 @@ def _frozen(
     is_coarse = _ROUND_G / 2 < runs.finest_step() < np.inf
     for run in np.flatnonzero(is_long & np.append(jumps, True) & np.append(True, jumps)):
         rows = slice(runs.starts[run], runs.ends[run])
-        value = runs.values[rows.start]
-        accel_g, gyro_dps = (sensors.get(c, np.empty((0, 3)))[rows] for c in _BOTH)
-        is_alone = len(runs.starts) == 1
-        if not accel_g.any() and not gyro_dps.any():
-            is_still = False
-        elif channels == GYRO_CHANNELS and not value.any():
-            is_still = (
-                is_alone
-                or len(gyro_dps) * period_s < _SHORTEST_SILENCE_S
-                or np.ptp(accel_g, axis=0).max() < _LIVELY_G
-            )
-        elif channels == ACCEL_CHANNELS and len(gyro_dps) and not gyro_dps.any():
-            is_still = True
+        readings = {sensor: values[rows] for sensor, values in sensors.items()}
+        duration_s = runs.lengths[run] * period_s
+        if len(runs.starts) == 1:
+            frozen[rows] |= not _is_idle(channels, readings)
         else:
-            # A reading that froze has noise in it. An exact 1 g is a filter's, or a model's.
-            is_exact = channels == ACCEL_CHANNELS and not is_coarse
-            is_still = _is_round(value) and (is_alone or is_exact)
-        frozen[rows] |= not is_still
+            frozen[rows] |= not _is_rest(channels, readings, duration_s, is_coarse)
     return frozen
+
+
+def _is_idle(channels: tuple[str, ...], readings: _Sensors) -> bool:
+    """Whether a sensor that never changes may still be working."""
+    if not any(values.any() for values in readings.values()):
+        return False
+    return _is_round(readings[channels]) or not readings.get(GYRO_CHANNELS, np.ones(1)).any()
+
+
+def _is_rest(
+    channels: tuple[str, ...], readings: _Sensors, duration_s: float, is_coarse: bool
+) -> bool:
+    """Whether a run between two jumps is rest all the same.
+
+    A reading that froze has noise in it. An exact 1 g or 0 °/s is a filter's, or a model's.
+    """
+    if not any(values.any() for values in readings.values()):
+        return False
+    other_moves = max(np.ptp(values, axis=0).max() for values in readings.values())
+    if other_moves and duration_s < _SHORTEST_LONE_FREEZE_S:
+        return True
+    if GYRO_CHANNELS in readings and not readings[GYRO_CHANNELS].any():
+        return bool(other_moves < _LIVELY_G or duration_s < _SHORTEST_SILENCE_S)
+    return channels == ACCEL_CHANNELS and not is_coarse and _is_round(readings[channels])

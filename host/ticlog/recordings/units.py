@@ -58,8 +58,7 @@ _SPELLINGS = {
         f"ft{_PER_SECOND_SQUARED}": Unit("ft/s²", 0.3048 / STANDARD_GRAVITY),
     },
     Quantity.ROTATION: {
-        # A degree sign that was saved in another code page is lost, which leaves "/s".
-        f"(d|o|deg|degs|degrees?)?{_PER_SECOND}|deg": DEGREES_PER_S,
+        f"(d|o|deg|degs|degrees?){_PER_SECOND}|deg": DEGREES_PER_S,
         f"m(d|deg){_PER_SECOND}": MILLIDEGREES_PER_S,
         f"(rad|rads|radians?){_PER_SECOND}|rad": RADIANS_PER_S,
         f"mrad{_PER_SECOND}": Unit("mrad/s", 0.18 / math.pi),
@@ -71,13 +70,22 @@ _SPELLINGS = {
         "v|volts?": Unit("V", 1e3),
     },
 }
+# What a sign that was saved in another code page, and so cannot be read, must have been.
+_LOST_SIGNS = {
+    Quantity.TIME: "u",
+    Quantity.ACCELERATION: "2",
+    Quantity.ROTATION: "deg",
+    Quantity.EMG: "u",
+}
 _COUNTS = re.compile(r"(\d+(?:\.\d+)?)\s*/\s*(.+)")
 
 
 def find_unit(quantity: Quantity, text: str) -> Unit | None:
     """The unit that the text spells, if it is one of this quantity."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("°", "deg")
-    plain = "".join(filter(str.isalnum, text.replace("â", "").replace("î1⁄4", "u")))
+    text = text.replace("\ufffd", _LOST_SIGNS[quantity])
+    text = text.replace("â", "").replace("î1⁄4", "u")  # UTF-8 that was saved as Windows-1252
+    plain = "".join(filter(str.isalnum, text))
     spellings = _SPELLINGS[quantity].items()
     return next((unit for pattern, unit in spellings if re.fullmatch(pattern, plain)), None)
 

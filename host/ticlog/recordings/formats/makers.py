@@ -45,6 +45,7 @@ _MAKERS = (
         METRES_PER_S2,
         RADIANS_PER_S,
         gravity_cure="in Physics Toolbox, record the g-Force Meter and the Gyroscope together",
+        time=SECONDS,
     ),
     Maker("ActiGraph", "Created By ActiGraph", G, DEGREES_PER_S),
     Maker("Xsens", r"(?s)^//.* (packet)?counter .*accx ", METRES_PER_S2, RADIANS_PER_S),
