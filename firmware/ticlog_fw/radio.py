@@ -27,10 +27,11 @@ _SERVING_AFTER_REQUEST_MS = 5000
 _TRUSTED_AFTER_REQUEST_MS = 60000
 _WINDOWS_BETWEEN_COLLECTIONS = 30  # so that a link finds the heap nearly empty
 
-# What a link may do before it shows the key, counted in writes. Each makes garbage, and this much
-# cannot fill the heap. It is enough for a host's six tries at its hello and its first request.
-_UNTRUSTED_WRITES = 256
+# What a link may do before it shows the key, counted in writes. Its garbage then stays under half
+# of the board's free heap, and a host still has six tries at its hello and at its first request.
+_UNTRUSTED_WRITES = 300
 _WRITES_FOR_A_FRAME = 16
+_WRITES_FOR_A_WELCOME = 32  # on top, for deriving keys
 _FRAME_BYTES_FOR_A_WRITE = 8
 
 # The driver keeps its pointer to the peripheral where the collector does not look.
@@ -113,12 +114,8 @@ class Radio:
 
     def collect_garbage(self) -> None:
         """Only with no link, or while a host that has the key waits for its answer."""
-        if not self._is_connected:
+        if self._is_answering or not self._is_connected:
             gc.collect()
-        elif self._is_answering:
-            self._peripheral.setConnectionHandler(None)  # it may tire of waiting, and ask again
-            gc.collect()
-            self._peripheral.setConnectionHandler(self._on_interrupt)
 
     def stop(self) -> None:
         """Stop advertising."""
@@ -213,17 +210,24 @@ class Radio:
             self._ring_out = (self._ring_out + 1) % _RING_PACKETS
 
     def _answer(self, frame: bytes, now_ms: int) -> None:
-        accepted, self._frame = self._session.accepted, None
-        self._allowed_writes -= _WRITES_FOR_A_FRAME + len(frame) // _FRAME_BYTES_FOR_A_WRITE
+        session, self._frame = self._session, None
+        accepted, welcomed = session.accepted, session.welcomed
+        # Answering allocates much, and so may collect by itself. A host waits, but may ask again.
+        self._peripheral.setConnectionHandler(None)
         self._is_answering = True  # only a request sealed with the key gets as far as collecting
         try:
-            self._unsent = packets_of(self._session.answer(frame))
-            if self._session.accepted != accepted:
-                self._served_ms = now_ms
-                self._allowed_writes = self._writes + _UNTRUSTED_WRITES
+            self._unsent = packets_of(session.answer(frame))
+            if session.accepted != accepted:
                 self.collect_garbage()
         finally:
             self._is_answering = False
+            self._peripheral.setConnectionHandler(self._on_interrupt)
+
+        self._allowed_writes -= _WRITES_FOR_A_FRAME + len(frame) // _FRAME_BYTES_FOR_A_WRITE
+        self._allowed_writes -= _WRITES_FOR_A_WELCOME * (session.welcomed - welcomed)
+        if session.accepted != accepted:
+            self._served_ms = now_ms
+            self._allowed_writes = self._writes + _UNTRUSTED_WRITES
         packets = len(self._unsent)
         self._send()
         if len(self._unsent) == packets and self._try_to_advertise():

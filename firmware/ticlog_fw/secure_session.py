@@ -24,6 +24,7 @@ class BoardSession:
     def __init__(self, server) -> None:
         self._server = server
         self.accepted = 0  # requests since boot; it grows only for a host that has the key
+        self.welcomed = 0  # sessions begun since boot, by anyone
         self.end()
 
     def has_key(self) -> bool:
@@ -55,6 +56,7 @@ class BoardSession:
         if not self.has_key():
             return b""
         self._key, self._count = self._server.key, 0
+        self.welcomed += 1
         nonce = urandom(SESSION_NONCE_BYTES)
         secret = hkdf(self._key, host_nonce + nonce, SESSION_INFO, SESSION_SECRET_BYTES)
         self._request_key, self._reply_key, proof = split_secret(secret)

@@ -66,11 +66,22 @@ def test_a_stranger_who_stays_gets_nothing_starts_no_collection_and_is_muted():
         bench.write(REQUEST_HANDLE, rng.randbytes(rng.randrange(20)))
         with mock.patch("ticlog_fw.radio.gc", bench.gc):
             bench.radio.collect_garbage()  # as a status over USB would
-    assert 12 <= answers <= 14
+    assert 6 <= answers <= 16
     assert bench.polls - polls <= 1 + answers + (bench.world.now_us - start_us) / 200_000
     assert (server.requests, bench.collections) == ([], 0)
     bench.disconnect()
     assert HostSession(bench.pipe(), [KEY]).exchange(b"ab") == b"ba"
+
+
+def test_a_host_may_need_all_its_tries_before_it_has_shown_the_key():
+    bench = RadioBench(EchoServer())
+    answers = iter(range(1, 100))
+
+    def lose_five_answers_in_six(packet, is_to_board):
+        return [] if not is_to_board and packet[0] == 0 and next(answers) % 6 else [packet]
+
+    bench.interfere = lose_five_answers_in_six
+    assert HostSession(bench.pipe(), [KEY]).exchange(b"abc") == b"cba"
 
 
 def test_a_write_that_lands_in_a_collection_hangs_the_driver():

@@ -27,13 +27,12 @@ HELLO = bytes((ble_frames.FRAME_HELLO, ble_frames.SESSION_VERSION))
 
 COLLECTS_FOR_ANYONE = b"""
 import gc, ticlog_fw
-welcome = ticlog_fw.BoardSession._welcome
+answer = ticlog_fw.Radio._answer
 def collecting(*arguments):
-    gc.collect()
-    gc.collect()
-    gc.collect()
-    return welcome(*arguments)
-ticlog_fw.BoardSession._welcome = collecting
+    answer(*arguments)
+    for _ in range(3):  # longer than from one write to the next
+        gc.collect()
+ticlog_fw.Radio._answer = collecting
 ticlog_fw.run()
 """
 
