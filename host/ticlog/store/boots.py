@@ -55,6 +55,8 @@ def doubt_conflicts(
     for one, other in conflicts:
         opponents[one].add(other)
         opponents[other].add(one)
+    if not opponents:
+        return
     votes_against = {
         clock: sum(opponent.best.votes for opponent in theirs)
         for clock, theirs in opponents.items()

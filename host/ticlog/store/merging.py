@@ -103,15 +103,26 @@ def _merge_source(db: sqlite3.Connection, other: sqlite3.Connection, theirs: Row
             source_id,
         ),
     )
-    if theirs["kind"] in BOARD_KINDS or (ours and ours["changed_ms"] > theirs["changed_ms"]):
-        return int(source_id)
-    contents = _contents(other, SAVED_TABLES, source_id=theirs["id"])
-    is_tied = ours and ours["changed_ms"] == theirs["changed_ms"]
-    if not is_tied or _worth(contents) > _worth(_contents(db, SAVED_TABLES, source_id=source_id)):
-        empty_source(db, source_id)
-        for table, row in contents:
-            put_row(db, table, row | {"source_id": source_id}, "IGNORE")
+    if theirs["kind"] in BOARD_KINDS:
+        _add_unbatched(db, source_id, other, theirs["id"])
+    elif not ours or ours["changed_ms"] <= theirs["changed_ms"]:
+        contents = _contents(other, SAVED_TABLES, source_id=theirs["id"])
+        is_tied = ours and ours["changed_ms"] == theirs["changed_ms"]
+        held = _contents(db, SAVED_TABLES, source_id=source_id) if is_tied else None
+        if held is None or _worth(contents) > _worth(held):
+            empty_source(db, source_id)
+            _put_contents(db, contents, source_id=source_id)
     return int(source_id)
+
+
+def _add_unbatched(
+    db: sqlite3.Connection, source_id: int, other: sqlite3.Connection, their_id: int
+) -> None:
+    """No sync gives a board rows that have no batch, but another program may have."""
+    contents = _contents(other, DERIVED_TABLES, source_id=their_id, batch_id=0)
+    if contents:
+        held = set(map(ascii, _contents(db, DERIVED_TABLES, source_id=source_id, batch_id=0)))
+        _put_contents(db, [c for c in contents if ascii(c) not in held], source_id=source_id)
 
 
 def _merge_batch(db: sqlite3.Connection, other: sqlite3.Connection, theirs: Row) -> None:
@@ -130,9 +141,7 @@ def _merge_batch(db: sqlite3.Connection, other: sqlite3.Connection, theirs: Row)
             return
         delete_batches(db, [ours["id"]] if ours else [])
         batch_id = put_row(db, "batches", without(theirs, "id"), "IGNORE")
-        origin = {"source_id": theirs["source_id"], "batch_id": batch_id}
-        for table, row in contents:
-            put_row(db, table, row | origin, "IGNORE")
+        _put_contents(db, contents, source_id=theirs["source_id"], batch_id=batch_id)
 
 
 def _contents(db: sqlite3.Connection, tables: Iterable[str], **origin: int) -> _Contents:
@@ -141,6 +150,11 @@ def _contents(db: sqlite3.Connection, tables: Iterable[str], **origin: int) -> _
         for table in tables
         for row in read_rows(db, table, **origin)
     ]
+
+
+def _put_contents(db: sqlite3.Connection, contents: _Contents, **origin: int) -> None:
+    for table, row in contents:
+        put_row(db, table, row | origin, "IGNORE")
 
 
 def _worth(contents: _Contents) -> tuple[int, bool, str]:

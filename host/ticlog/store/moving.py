@@ -14,7 +14,7 @@ from ticlog.store.deletions import delete_for_good, outlive_deletions
 from ticlog.store.handovers import add_handover, load_handovers
 from ticlog.store.ingest import delete_batches, retime
 from ticlog.store.merging import merge_into
-from ticlog.store.writing import empty_source
+from ticlog.store.writing import DERIVED_TABLES, empty_source
 from ticlog.store.zones import is_zone_known
 
 # What speaks of the wearer and not of the board stays behind.
@@ -48,6 +48,7 @@ class Moved:
 
 @dataclass(frozen=True)
 class Selection:
+    from_ms: int
     first_sequences: dict[int, int]  # by source
     batch_ids: list[int]
     recording_ids: list[int]
@@ -102,7 +103,7 @@ def select_history(db: sqlite3.Connection, belongings: Belongings, to_profile: s
         "notes": (f"id IN ({', '.join('?' * len(belongings.notes))})", tuple(belongings.notes)),
     }
     recording_ids = [each for name in belongings.recordings for each in _recordings(db, name)]
-    return Selection(first_sequences, batch_ids, recording_ids, rows)
+    return Selection(from_ms or 0, first_sequences, batch_ids, recording_ids, rows)
 
 
 def _first_sequence(db: sqlite3.Connection, source_id: int, from_ms: int) -> int | None:
@@ -133,6 +134,7 @@ def _pack(parcel: sqlite3.Connection, chosen: Selection, with_zones: bool) -> No
         for source_id, first in chosen.first_sequences.items():
             query = "DELETE FROM damage WHERE source_id = ? AND position < ?"
             parcel.execute(query, (source_id, first))
+            _delete_unbatched(parcel, source_id, "<", chosen.from_ms)
         for table, (where, values) in chosen.rows.items():
             parcel.execute(f"DELETE FROM {table} WHERE NOT ({where})", values)
         for table in _STAYING if with_zones else (*_STAYING, *_ZONE_TABLES):
@@ -172,9 +174,16 @@ def _give_up(
     for source_id, first in chosen.first_sequences.items():
         add_handover(db, source_id, first, to_profile, now_ms)
         db.execute("DELETE FROM damage WHERE source_id = ? AND position >= ?", (source_id, first))
+        _delete_unbatched(db, source_id, ">=", chosen.from_ms)
     for source_id in chosen.recording_ids:
         empty_source(db, source_id)
         query = "UPDATE sources SET changed_ms = max(?, changed_ms + 1) WHERE id = ?"
         db.execute(query, (now_ms, source_id))
     set_forgotten(db, board, True, now_ms)
     retime(db)
+
+
+def _delete_unbatched(db: sqlite3.Connection, source_id: int, sign: str, time_ms: int) -> None:
+    for table in DERIVED_TABLES:
+        query = f"DELETE FROM {table} WHERE source_id = ? AND batch_id = 0 AND start_ms {sign} ?"
+        db.execute(query, (source_id, time_ms))

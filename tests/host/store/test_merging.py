@@ -11,6 +11,7 @@ import pytest
 
 from support.bedside import DAY_S, Wearer
 from support.commands import command
+from support.stores import build_store
 from support.whole_stores import contents, save_recording
 from ticlog.board.sync import sync_board
 from ticlog.errors import TiclogError
@@ -115,6 +116,17 @@ def test_a_recording_that_was_saved_again_comes_whole_from_the_later_save(copies
     with open_store(theirs) as db:
         save_recording(db, 1_780_000_000_000, now_ms=0, tics=1)
     assert merged(ours, theirs) == merged(theirs, ours) == merged(theirs)
+
+
+def test_a_boards_rows_that_no_sync_wrote_are_merged_and_moved_too(tmp_path):
+    paths = [database_path(), tmp_path / "theirs.db"]
+    for path, days in zip(paths, ([5, 7], [5, 7, 9]), strict=True):
+        with build_store(path) as store:
+            store.days("2026-05-01", days)
+    assert "now has 21 tics" in command("data", "merge", paths[1]).stdout
+    assert merged(*paths) == merged(*paths, *paths)
+    assert "Moved 21 tics" in command("data", "move", "sensor", "--to", "ben").stdout
+    assert merged(paths[0])["events"] == []
 
 
 def test_a_log_that_each_copy_knows_by_another_name_is_not_doubled(tmp_path):
