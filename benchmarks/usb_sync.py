@@ -15,6 +15,8 @@ from types import SimpleNamespace
 from ticlog.board.sync.download import download
 from ticlog.link import Board, Link, open_usb_board
 from ticlog.store import open_store
+from ticlog.store.catalogue import count_tics
+from ticlog.store.rows import read_rows
 from ticlog.wearer.profiles import database_path
 from ticlog_fw.journal import Journal
 from ticlog_fw.log import SEGMENT_BYTES, Log
@@ -54,7 +56,8 @@ class _TracedLink(Link):
         poller = SimpleNamespace(ipoll=lambda timeout_ms: [True])
         usb = UsbLink(self._server, io.BytesIO(line), sink, poller)
         with self.work.tracing():
-            usb.poll(0)
+            usb.poll(0)  # reads the line
+            usb.poll(0)  # answers it
         self.requests += 1
         self.line_bytes += len(line) + sink.tell()
         return decode_line(REPLY_MARK, sink.getvalue())
@@ -118,9 +121,8 @@ def measure(folder: Path) -> bool:
         command_s = time.monotonic() - started_s
         erases += sum(board.figures().erase_counts)
     with open_store(database_path()) as db:
-        stored, log_bytes = db.execute(
-            "SELECT (SELECT count(*) FROM events), sum(length(raw)) FROM batches"
-        ).fetchone()
+        stored = count_tics(db)
+        log_bytes = sum(len(batch["raw"]) for batch in read_rows(db, "batches"))
     print(f"a full log: {log_bytes:,} bytes, {stored:,} of {tics:,} tics stored")
     print(f"the whole command on the virtual board: {command_s:.1f} s (target {TARGET_S} s)")
     real_s = command_s + _model_real_board(folder / "log", erases)

@@ -22,7 +22,7 @@ class Doubt(StrEnum):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class BootStretch:
     """One boot: from when the board was switched on to the last that it logged."""
 
     name: str  # the same in every copy of the database
@@ -44,7 +44,7 @@ class Correction:
     stretch: str | None = None  # whose start it gives, if it gives no zone
 
 
-def read_stretches(db: sqlite3.Connection) -> list[Stretch]:
+def read_stretches(db: sqlite3.Connection) -> list[BootStretch]:
     """Each board's, in the order in which they happened."""
     clocks = load_clocks(db)
     rows = db.execute(
@@ -58,7 +58,7 @@ def read_stretches(db: sqlite3.Connection) -> list[Stretch]:
         clock = clocks[source_id][boot]
         readings = [] if clock.is_guess else sorted(run.anchors[-1] for run in clock.all_runs)
         stretches.append(
-            Stretch(
+            BootStretch(
                 _stretch_name(identity, boot),
                 source_id,
                 boot,
@@ -73,7 +73,7 @@ def read_stretches(db: sqlite3.Connection) -> list[Stretch]:
 
 
 def add_boot_correction(
-    db: sqlite3.Connection, stretch: Stretch, anchor: Anchor, now_ms: int
+    db: sqlite3.Connection, stretch: BootStretch, anchor: Anchor, now_ms: int
 ) -> str:
     """Time a stretch by this anchor alone, or by the run that it is in. Returns its name."""
     identity = new_identity()

@@ -14,7 +14,7 @@ Clocks = dict[int, dict[int, BootClock]]  # by source, then by boot
 _ONE_SYNC_MS = 15 * MINUTE_MS  # in which a computer meets all of a wearer's boards
 
 
-class _Reading(NamedTuple):
+class _StoredAnchor(NamedTuple):
     anchor: Anchor
     follows_utc_ms: int | None
     clock: BootClock
@@ -41,7 +41,7 @@ def load_clocks(db: sqlite3.Connection) -> Clocks:
         for source_id, of_source in anchors.items()
     }
     readings = [
-        _Reading(anchor, follows_utc_ms, clocks[source_id][boot])
+        _StoredAnchor(anchor, follows_utc_ms, clocks[source_id][boot])
         for source_id, boot, anchor, follows_utc_ms in rows
     ]
     doubt_conflicts(_steps_back(readings), [boots[max(boots)] for boots in clocks.values()])
@@ -65,7 +65,7 @@ def _corrections(db: sqlite3.Connection, source_id: int) -> Mapping[int, Anchor]
     return {boot: Anchor(uptime_ms, utc_ms) for boot, uptime_ms, utc_ms in rows}
 
 
-def _steps_back(readings: Sequence[_Reading]) -> Iterator[tuple[BootClock, BootClock]]:
+def _steps_back(readings: Sequence[_StoredAnchor]) -> Iterator[tuple[BootClock, BootClock]]:
     """Boots between whose anchors a computer's clock ran backwards."""
     by_time = {(each.anchor.computer, each.anchor.utc_ms): each for each in readings}
     for later in readings:
@@ -78,7 +78,7 @@ def _steps_back(readings: Sequence[_Reading]) -> Iterator[tuple[BootClock, BootC
             yield earlier.clock, later.clock
 
 
-def _timed_by_a_doubted_clock(readings: Sequence[_Reading]) -> Iterator[BootClock]:
+def _timed_by_a_doubted_clock(readings: Sequence[_StoredAnchor]) -> Iterator[BootClock]:
     """Boots that met a computer just when another boot showed that its clock may be wrong."""
     first = 0
     for index, later in enumerate(readings):

@@ -9,7 +9,7 @@ from ticlog.errors import TiclogError
 from ticlog.present import wording
 from ticlog.store import corrections, open_store, transaction
 from ticlog.store.anchors import MAX_DRIFT, Anchor
-from ticlog.store.corrections import Correction, Doubt, Stretch, read_stretches
+from ticlog.store.corrections import BootStretch, Correction, Doubt, read_stretches
 from ticlog.store.time_units import MINUTE_MS
 from ticlog.store.zones import named_zone
 from ticlog.wearer.clock import WallClock, now_ms, wearer_clock
@@ -106,7 +106,7 @@ def _typed_time_ms(text: str, clock: WallClock) -> int:
 
 
 def _check_possible(
-    stretch: Stretch, anchor: Anchor, stretches: list[Stretch], clock: WallClock
+    stretch: BootStretch, anchor: Anchor, stretches: list[BootStretch], clock: WallClock
 ) -> None:
     """It must fit between the stretches of its board whose times are known, and in the past."""
     known = [s for s in stretches if s.source_id == stretch.source_id and not s.doubt]
@@ -131,7 +131,7 @@ def _find(db: sqlite3.Connection, name: str) -> ShownCorrection:
     return _shown(found, wearer_clock(db))
 
 
-def _shown_stretch(stretch: Stretch, clock: WallClock) -> ShownStretch:
+def _shown_stretch(stretch: BootStretch, clock: WallClock) -> ShownStretch:
     readings = stretch.readings if stretch.doubt else ()
     return ShownStretch(
         stretch.name,
