@@ -12,6 +12,7 @@ from ticlog.model.info import FEATURE_SCALE, OUTPUT_SCALE, ModelInfo
 from ticlog.model.network import IntegerNetwork
 from ticlog.model.program import compile_program
 from ticlog.model.tflite_reader import CURE, read_tflite
+from ticlog.model.tflite_writer import write_tflite
 from ticlog.present.files import write_output
 
 _PURPOSE = "tics"
@@ -39,8 +40,6 @@ class Model:
 
     @classmethod
     def from_network(cls, network: IntegerNetwork, info: ModelInfo) -> Self:
-        from ticlog.model.tflite_writer import write_tflite  # needs LiteRT, as loading does not
-
         return cls(info, network, write_tflite(network, {"purpose": _PURPOSE, **info.to_json()}))
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Reads back what `tflite_writer` wrote, without LiteRT, which Intel Macs cannot install."""
+"""Reads back what `tflite_writer` wrote."""
 
 import json
 import struct

@@ -8,9 +8,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import flatbuffers
 import numpy as np
-from ai_edge_litert import schema_py_generated as schema
+import tflite
 from numpy.typing import ArrayLike
 
 from ticlog.model.network import (
@@ -24,6 +23,7 @@ from ticlog.model.network import (
 )
 from ticlog.model.seal import BLANK_SEAL, seal
 from ticlog.model.tflite_reader import FILE_IDENTIFIER, FORMAT_VERSION, METADATA_NAME
+from ticlog.model.tflite_tables import SchemaTable
 
 _SCHEMA_VERSION = 3
 # Each operator's first version that takes int8, and the name of its options in the schema.
@@ -90,11 +90,13 @@ class _Graph:
     """A graph under construction. Tensors are passed around as their indices."""
 
     def __init__(self) -> None:
-        self._tensors: list[Any] = []
-        self._operators: list[Any] = []
+        self._tensors: list[SchemaTable] = []
+        self._sizes: list[int] = []
+        self._scales: list[float] = []
+        self._operators: list[SchemaTable] = []
         self._operator_names: list[str] = []
         self._inputs: list[int] = []
-        self._buffers = [schema.BufferT()]  # the first is empty by convention
+        self._buffers = [SchemaTable("Buffer")]  # the first is empty by convention
 
     def add_input(self, name: str, size: int, scale: float) -> int:
         self._inputs.append(self._add_tensor(name, [1, size], scale))
@@ -102,16 +104,16 @@ class _Graph:
 
     def dense(self, name: str, layer: IntegerLayer, source: int) -> int:
         sum_scale = layer.multiplier * layer.output_scale
-        weight_scale = sum_scale / self._tensors[source].quantization.scale[0]
+        weight_scale = sum_scale / self._scales[source]
         weights = self._add_constant(f"{name}/weights", layer.weights, weight_scale)
         bias = self._add_constant(f"{name}/bias", layer.bias.astype("<i4"), sum_scale)
         result = self._add_tensor(name, [1, layer.outputs], layer.output_scale)
         return self._add_operator("FULLY_CONNECTED", [source, weights, bias], result)
 
     def concatenate(self, first: int, second: int) -> int:
-        size = self._tensors[first].shape[1] + self._tensors[second].shape[1]
+        size = self._sizes[first] + self._sizes[second]
         result = self._add_tensor("input_and_state", [1, size], HIDDEN_SCALE)
-        return self._add_operator("CONCATENATION", [first, second], result, axis=1)
+        return self._add_operator("CONCATENATION", [first, second], result, Axis=1)
 
     def sigmoid(self, source: int) -> int:
         return self.apply("LOGISTIC", [source], GATE_SCALE, zero_point=-128)
@@ -129,76 +131,94 @@ class _Graph:
     ) -> int:
         """Add an element-wise operator."""
         name = name or f"{operator.lower()}_{len(self._tensors)}"
-        result = self._add_tensor(name, self._tensors[sources[0]].shape, scale, zero_point)
+        result = self._add_tensor(name, [1, self._sizes[sources[0]]], scale, zero_point)
         return self._add_operator(operator, sources, result)
 
     def pack(self, outputs: list[int], metadata_text: str) -> bytes:
-        subgraph = schema.SubGraphT(
-            tensors=self._tensors,
-            inputs=self._inputs,
-            outputs=outputs,
-            operators=self._operators,
-            name="step",
+        subgraph = SchemaTable(
+            "SubGraph",
+            Tensors=self._tensors,
+            Inputs=np.array(self._inputs, np.int32),
+            Outputs=np.array(outputs, np.int32),
+            Operators=self._operators,
+            Name="step",
         )
         # The last buffer lands at the head of the file, so a cut-off file keeps its seal.
+        entries = {METADATA_NAME.decode(): metadata_text.encode(), "ticlog_seal": BLANK_SEAL}
         metadata = [
-            schema.MetadataT(name=METADATA_NAME, buffer=self._add_buffer(metadata_text.encode())),
-            schema.MetadataT(name="ticlog_seal", buffer=self._add_buffer(BLANK_SEAL)),
+            SchemaTable("Metadata", Name=name, Buffer=self._add_buffer(content))
+            for name, content in entries.items()
         ]
-        model = schema.ModelT(
-            version=_SCHEMA_VERSION,
-            operatorCodes=[_operator_code(name) for name in self._operator_names],
-            subgraphs=[subgraph],
-            description="ticlog",
-            buffers=self._buffers,
-            metadata=metadata,
-        )
-        builder = flatbuffers.Builder()
-        builder.Finish(model.Pack(builder), file_identifier=FILE_IDENTIFIER)
-        return bytes(builder.Output())
+        return SchemaTable(
+            "Model",
+            Version=_SCHEMA_VERSION,
+            OperatorCodes=[_operator_code(name) for name in self._operator_names],
+            Subgraphs=[subgraph],
+            Description="ticlog",
+            Buffers=self._buffers,
+            Metadata=metadata,
+        ).to_bytes(FILE_IDENTIFIER)
 
     def _add_buffer(self, content: bytes) -> int:
-        self._buffers.append(schema.BufferT(data=np.frombuffer(content, np.uint8)))
+        self._buffers.append(SchemaTable("Buffer", Data=np.frombuffer(content, np.uint8)))
         return len(self._buffers) - 1
 
     def _add_tensor(
-        self, name: str, shape: Sequence[int], scale: ArrayLike, zero_point: int = 0
+        self,
+        name: str,
+        shape: Sequence[int],
+        scale: ArrayLike,
+        zero_point: int = 0,
+        values: np.ndarray | None = None,
     ) -> int:
-        scales = np.atleast_1d(scale).tolist()
-        quantization = schema.QuantizationParametersT(
-            scale=scales, zeroPoint=[zero_point] * len(scales)
+        scales = np.atleast_1d(scale)
+        quantization = SchemaTable(
+            "QuantizationParameters",
+            Scale=scales.astype(np.float32),
+            ZeroPoint=np.full(len(scales), zero_point, np.int64),
         )
+        type_name = "INT8" if values is None else values.dtype.name.upper()
         self._tensors.append(
-            schema.TensorT(
-                shape=list(shape),
-                type=schema.TensorType.INT8,
-                name=name,
-                quantization=quantization,
+            SchemaTable(
+                "Tensor",
+                Shape=np.array(shape, np.int32),
+                Type=getattr(tflite.TensorType, type_name),
+                Buffer=0 if values is None else self._add_buffer(values.tobytes()),
+                Name=name,
+                Quantization=quantization,
             )
         )
+        self._sizes.append(shape[-1])
+        self._scales.append(float(scales[0]))
         return len(self._tensors) - 1
 
     def _add_constant(self, name: str, values: np.ndarray, scale: ArrayLike) -> int:
-        index = self._add_tensor(name, values.shape, scale)
-        self._tensors[index].type = getattr(schema.TensorType, values.dtype.name.upper())
-        self._tensors[index].buffer = self._add_buffer(values.tobytes())
-        return index
+        return self._add_tensor(name, values.shape, scale, values=values)
 
     def _add_operator(self, name: str, sources: list[int], result: int, **options: int) -> int:
         if name not in self._operator_names:
             self._operator_names.append(name)
-        operator = schema.OperatorT(
-            opcodeIndex=self._operator_names.index(name), inputs=sources, outputs=[result]
-        )
+        option_fields = {}
         if options_name := _OPERATORS[name][1]:
-            operator.builtinOptionsType = getattr(schema.BuiltinOptions, options_name)
-            operator.builtinOptions = getattr(schema, options_name + "T")(**options)
-        self._operators.append(operator)
+            option_fields = {
+                "BuiltinOptionsType": getattr(tflite.BuiltinOptions, options_name),
+                "BuiltinOptions": SchemaTable(options_name, **options),
+            }
+        self._operators.append(
+            SchemaTable(
+                "Operator",
+                OpcodeIndex=self._operator_names.index(name),
+                Inputs=np.array(sources, np.int32),
+                Outputs=np.array([result], np.int32),
+                **option_fields,
+            )
+        )
         return result
 
 
-def _operator_code(name: str) -> Any:
-    code = getattr(schema.BuiltinOperator, name)
-    return schema.OperatorCodeT(
-        deprecatedBuiltinCode=code, builtinCode=code, version=_OPERATORS[name][0]
+def _operator_code(name: str) -> SchemaTable:
+    code = getattr(tflite.BuiltinOperator, name)
+    version = _OPERATORS[name][0]
+    return SchemaTable(
+        "OperatorCode", DeprecatedBuiltinCode=code, Version=version, BuiltinCode=code
     )

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -135,3 +136,8 @@ def test_a_model_too_large_for_the_board_still_runs_on_the_host(units):
     assert NetworkRunner(large.network).run(np.zeros((2, 48), np.int8)).shape == (2, 4)
     with pytest.raises(ModelError, match="make a smaller one"):
         large.program()
+
+
+def test_a_model_of_the_first_release_is_written_again_byte_for_byte():
+    model = load_model(Path(__file__).parents[2] / "frozen/v1/model.tflite")
+    assert model.with_info().content == model.content
