@@ -17,7 +17,7 @@ from ticlog_training.network.targets import (
     Examples,
     label_examples,
 )
-from ticlog_training.simulation import KINDS, Tic, add_distractor
+from ticlog_training.simulation import KINDS, Tic
 from ticlog_training.simulation.physics import add_swing, log_uniform
 from ticlog_training.simulation.variation import (
     add_glitches,
@@ -34,7 +34,7 @@ SEQUENCE_STEPS = SEQUENCE_S * RATE_HZ // SAMPLES_PER_STEP
 DELAY_STEPS = 7
 
 # Recordings come at many rates, and the network must not take a missing band for a sign.
-_SHARE_OF_RATE = {RATE_HZ: 0.55, 25: 0.2, 20: 0.25}
+_SHARE_OF_RATE = {RATE_HZ: 0.48, 25: 0.22, 20: 0.3}
 _HELD_RATE_HZ = 104
 
 # How the everyday motion is varied. A factor works both ways; a share is of the sequences.
@@ -51,9 +51,7 @@ _DETAIL_GAIN = (-0.8, 0.5)
 _SWINGING_SHARE = 0.3
 _OVERLAID_SHARE = 0.2
 _OVERLAY_GAIN = (0.2, 0.7)
-_DISTRACTED_SHARE = 0.7
-_DISTRACTORS_PER_SEQUENCE = 1.2
-_GLITCHING_SHARE = 0.08
+_GLITCHING_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -121,29 +119,24 @@ class Mixer:
             _reshape(movement, rate_hz, rng)
         return posture, movement
 
-    def _sequence(self, rate_hz: int, with_tics: bool, rng: Generator) -> tuple[Floats, list[Tic]]:
+    def _sequence(self, rate_hz: int, rng: Generator) -> tuple[Floats, list[Tic]]:
         samples = np.add(*self._stretch(rate_hz, rng))
         if rng.random() < _SWINGING_SHARE:
             add_swing(samples, rate_hz, rng)
         if rng.random() < _OVERLAID_SHARE:
             samples += turned(self._stretch(rate_hz, rng)[1], rng) * rng.uniform(*_OVERLAY_GAIN)
-        if rng.random() < _DISTRACTED_SHARE:
-            for start_s in rng.uniform(-1, SEQUENCE_S - 1, rng.poisson(_DISTRACTORS_PER_SEQUENCE)):
-                add_distractor(samples, rate_hz, start_s, rng)
-        tics = self._repertoires[rate_hz].add_tics(samples, rng) if with_tics else []
+        self._repertoires[rate_hz].add_distractors(samples, rng)
+        tics = self._repertoires[rate_hz].add_tics(samples, rng)
         add_sensor_errors(samples, rng)
         if rng.random() < _GLITCHING_SHARE:
             add_glitches(samples, rng)
         return samples, tics
 
-    def draw(self, count: int, rng: Generator, with_tics: bool = True) -> Examples:
+    def draw(self, count: int, rng: Generator) -> Examples:
         """About `count` sequences of frames."""
         parts = []
         for rate_hz, share in _SHARE_OF_RATE.items():
-            drawn = [
-                self._sequence(rate_hz, with_tics, rng)
-                for _ in range(max(round(count * share), 1))
-            ]
+            drawn = [self._sequence(rate_hz, rng) for _ in range(max(round(count * share), 1))]
             side_by_side = np.hstack([samples for samples, _ in drawn], dtype=np.float32)
             frames = to_frames(resample(side_by_side, rate_hz, RATE_HZ).reshape(-1, 6))
             frames = frames.reshape(-1, len(drawn), 6).swapaxes(0, 1)

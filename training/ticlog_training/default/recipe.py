@@ -26,18 +26,25 @@ from ticlog_training.network.rounds import fit_in_rounds, with_features
 from ticlog_training.network.targets import Examples
 from ticlog_training.simulation import KINDS
 
-# The same number of weights in each, which is what the board's flash and heap have room for.
+# The same number of weights in each, which is what the board's flash has room for.
 _ARCHITECTURES = {
-    "gru": Architecture("gru", (48,), 36, (16,)),
-    "lstm": Architecture("lstm", (48,), 30, (16,)),
+    "gru": Architecture("gru", (64, 48), 44, (24,)),
+    "lstm": Architecture("lstm", (64, 48), 36, (24,)),
 }
-# Place: (share of the sequences, range of gains). Few people were recorded at the neck, so wrists,
-# made as gentle as a neck, stand in for the variety of everyday movement.
-_PLACES = {"neck": (0.58, (0.7, 1.5)), "chest": (0.22, (0.7, 1.5)), "wrist": (0.2, (0.15, 0.6))}
-# Half of what we promise, since the validation people are few.
+# (Place, share of the sequences, range of gains). Few people were recorded at the neck, and never
+# for long in quiet, so gentler copies of necks and wrists stand in for the variety of life.
+_SOURCES = (
+    ("neck", 0.45, (0.65, 1.4)),
+    ("neck", 0.15, (0.1, 0.65)),
+    ("chest", 0.15, (0.5, 1.4)),
+    ("wrist", 0.25, (0.08, 0.5)),
+)
+_PLACES = {place for place, _, _ in _SOURCES}
+# Under what we promise, since the validation people are few.
 _FALSE_EVENTS_PER_HOUR = {"neck": 2.5, "chest": 5.0}
+_BATCH_SIZE = 128
+_FALSE_WEIGHT, _LENIENCY, _GUIDE_WEIGHT = 2.0, 0.3, 3.0
 _VALIDATE_EVERY = 3
-_MINED_SHARE = 0.1
 _DRAWN_AT_ONCE = 225
 _CALIBRATION_SEQUENCES = 1500
 
@@ -47,8 +54,7 @@ class Plan:
     """How long to train. Each round adds fresh sequences to all the earlier ones."""
 
     rounds: int = 20
-    hours_per_round: float = 36
-    mined_hours_per_round: float = 12
+    hours_per_round: float = 26
     batches_per_round: int = 1800
 
 
@@ -72,12 +78,14 @@ def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
         place = place_of(set_name)
         members = [person for person in people if person.set_name == set_name]
         for index, person in enumerate(members):
-            is_spare = index % _VALIDATE_EVERY == _VALIDATE_EVERY - 1
+            is_spare = (
+                place in _FALSE_EVENTS_PER_HOUR and index % _VALIDATE_EVERY == _VALIDATE_EVERY - 1
+            )
             if place not in _PLACES or (place != "chest" and not person.may_ship):
                 continue
             if person.may_ship and not is_spare:
                 learning += person.clips()
-            elif place in _FALSE_EVENTS_PER_HOUR:
+            else:
                 validation += person.clips()
     if not any(place_of(clip.set_name) == "neck" for clip in validation):
         raise RecordingError(
@@ -87,21 +95,12 @@ def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
     return learning, validation
 
 
-def _draw(
-    mixer: Mixer, front_end: FrontEndSettings, hours: float, rng: Generator, has_tics: bool
-) -> Examples:
+def _draw(mixer: Mixer, front_end: FrontEndSettings, hours: float, rng: Generator) -> Examples:
     count = round(hours * 3600 / SEQUENCE_S)
-    parts = []
-    for done in range(0, count, _DRAWN_AT_ONCE):
-        drawn = mixer.draw(min(count - done, _DRAWN_AT_ONCE), rng, has_tics)
-        parts.append(with_features(drawn, front_end))
-    return Examples.join(parts)
-
-
-def _most_mistaken(trainer: Trainer, tic_free: Examples) -> Examples:
-    """The sequences in which the network comes nearest to a false event."""
-    highest = trainer.predict(tic_free)[..., 0].max(axis=1)
-    return tic_free.take(np.argsort(-highest)[: max(round(_MINED_SHARE * len(highest)), 1)])
+    return Examples.join(
+        with_features(mixer.draw(min(count - done, _DRAWN_AT_ONCE), rng), front_end)
+        for done in range(0, count, _DRAWN_AT_ONCE)
+    )
 
 
 def _set_threshold(model: Model, validation: Sequence[Clip]) -> Model:
@@ -131,20 +130,23 @@ def train_default_model(
     mixer = Mixer(
         [
             Source(clips, share, gains)
-            for place, (share, gains) in _PLACES.items()
+            for place, share, gains in _SOURCES
             if (clips := [clip for clip in learning if place_of(clip.set_name) == place])
         ]
     )
     front_end = any_mounting()
     network = Network(_ARCHITECTURES[cell], len(front_end.features), len(KINDS), seed)
-    trainer = Trainer(network, seed=seed)
+    trainer = Trainer(
+        network,
+        _BATCH_SIZE,
+        _FALSE_WEIGHT,
+        seed=seed,
+        leniency=_LENIENCY,
+        guide_weight=_GUIDE_WEIGHT,
+    )
 
-    def draw(index: int) -> Examples:
-        fresh = _draw(mixer, front_end, plan.hours_per_round, rng, has_tics=True)
-        if not index:
-            return fresh
-        tic_free = _draw(mixer, front_end, plan.mined_hours_per_round, rng, has_tics=False)
-        return Examples.join([fresh, _most_mistaken(trainer, tic_free)])
+    def draw(_: int) -> Examples:
+        return _draw(mixer, front_end, plan.hours_per_round, rng)
 
     def report(index: int, loss: float) -> None:
         say(f"round {index + 1} of {plan.rounds}: loss {loss:.4f}")

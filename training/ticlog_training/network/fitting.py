@@ -9,8 +9,7 @@ import tensorflow as tf
 from numpy.typing import NDArray
 
 from ticlog.model.info import DURATION_OUTPUTS_PER_OCTAVE
-from ticlog.motion import Floats
-from ticlog_training.network.layers import Network
+from ticlog_training.network.layers import DenseLayer, Network
 from ticlog_training.network.optimiser import Soap
 from ticlog_training.network.targets import MOST_SLACK_STEPS, Examples
 
@@ -29,7 +28,15 @@ _WARM_UP_BATCHES = 50
 _REFRESH_BATCHES = 20
 
 
-def _loss(outputs: tf.Tensor, targets: list[tf.Tensor], false_weight: float) -> tf.Tensor:
+def _miss_loss(logit: tf.Tensor, leniency: float) -> tf.Tensor:
+    """Cross-entropy. With leniency it levels off, so that hopeless tics take up no weights."""
+    entropy = tf.nn.softplus(-logit)
+    return (1 - tf.exp(-leniency * entropy)) / leniency if leniency else entropy
+
+
+def _loss(
+    outputs: tf.Tensor, targets: list[tf.Tensor], false_weight: float, leniency: float
+) -> tf.Tensor:
     """The loss per ten steps. All tensors are (steps, sequences, ...)."""
 
     def where(condition: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
@@ -50,8 +57,8 @@ def _loss(outputs: tf.Tensor, targets: list[tf.Tensor], false_weight: float) -> 
     true_code = tf.math.log(duration_s) * (DURATION_OUTPUTS_PER_OCTAVE / math.log(2))
     duration_error = tf.abs(duration_code - true_code)
     total = (
-        where(distance == 0, tf.nn.softplus(-peak))
-        + _PULSE_WEIGHT * where(distance <= _PULSE_HALF_STEPS, tf.nn.softplus(-logit))
+        where(distance == 0, _miss_loss(peak, leniency))
+        + _PULSE_WEIGHT * where(distance <= _PULSE_HALF_STEPS, _miss_loss(logit, leniency))
         + false_weight * where(distance > slack + _FREE_STEPS, tf.nn.softplus(logit))
         + where(distance <= slack, _KIND_WEIGHT * wrong_kind + _DURATION_WEIGHT * duration_error)
         + _LIMIT_WEIGHT * tf.reduce_sum(tf.nn.relu(tf.abs(outputs) - _LOGIT_LIMIT))
@@ -64,7 +71,11 @@ def _time_first(sequences: tf.Tensor, dtype: tf.DType) -> tf.Tensor:
 
 
 class Trainer:
-    """Trains one network on examples that hold features."""
+    """Trains one network on examples that hold features.
+
+    With a `guide_weight`, the network also learns to say when a tic is under way. That output is
+    not kept, but it makes the others quicker to learn.
+    """
 
     def __init__(
         self,
@@ -73,11 +84,17 @@ class Trainer:
         false_weight: float = 1.0,
         weight_decay: float = 0.02,
         seed: int = 0,
+        leniency: float = 0.0,
+        guide_weight: float = 0.0,
     ) -> None:
         self._network = network
         self._batch_size, self._false_weight = batch_size, false_weight
         self._rng = np.random.default_rng(seed)
+        self._leniency, self._guide_weight = leniency, guide_weight
         self._variables = network.trainable_variables
+        if guide_weight:
+            self._guide = DenseLayer(network.output_layer.kernel.shape[0], 1, 1, self._rng)
+            self._variables += self._guide.trainable_variables
         self._optimiser = Soap(self._variables, weight_decay)
         self._updates = 0
         self._state = tf.Variable(tf.zeros((batch_size, network.state_size)))
@@ -102,12 +119,19 @@ class Trainer:
 
     @tf.function(jit_compile=True)
     def _update(self, batch: list[tf.Tensor], rate: tf.Tensor) -> tf.Tensor:
-        carried, inputs, *whole_numbers, duration_s = batch
+        carried, inputs, *whole_numbers, is_under_way, duration_s = batch
         targets = [_time_first(target, tf.int32) for target in whole_numbers]
         targets.append(_time_first(duration_s, tf.float32))
         with tf.GradientTape() as tape:
-            outputs, state = self._network(_time_first(inputs, tf.float32), self._state * carried)
-            loss = _loss(outputs, targets, self._false_weight)
+            features = _time_first(inputs, tf.float32)
+            hidden, state = self._network.hidden(features, self._state * carried)
+            outputs = self._network.output_layer.at_each_step(hidden)
+            loss = _loss(outputs, targets, self._false_weight, self._leniency)
+            if self._guide_weight:
+                errors = tf.nn.sigmoid_cross_entropy_with_logits(
+                    _time_first(is_under_way, tf.float32), self._guide.at_each_step(hidden)[..., 0]
+                )
+                loss += self._guide_weight * tf.reduce_mean(errors)
         gradients = tape.gradient(loss, self._variables)
         self._optimiser.apply(tf.clip_by_global_norm(gradients, _MAX_GRADIENT_NORM)[0], rate)
         self._state.assign(state)
@@ -133,15 +157,3 @@ class Trainer:
             if on_batch:
                 on_batch()
         return float(np.mean(losses[-max(batches // 10, 1) :]))
-
-    @tf.function(jit_compile=True)
-    def _run(self, inputs: tf.Tensor) -> tf.Tensor:
-        state = tf.zeros((inputs.shape[0], self._network.state_size))
-        return _time_first(self._network(_time_first(inputs, tf.float32), state)[0], tf.float32)
-
-    def predict(self, examples: Examples) -> Floats:
-        """The float outputs, (sequences, steps, outputs), each sequence from a cleared state."""
-        size = self._batch_size
-        rows = np.resize(np.arange(len(examples)), math.ceil(len(examples) / size) * size)
-        outputs = [self._run(examples.inputs[part]) for part in rows.reshape(-1, size)]
-        return np.concatenate(outputs)[: len(examples)]

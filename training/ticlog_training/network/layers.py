@@ -21,7 +21,7 @@ class Architecture:
     head_units: tuple[int, ...] = (16,)
 
 
-class _Dense(tf.Module):
+class DenseLayer(tf.Module):
     def __init__(self, inputs: int, units: int, gain: float, rng: np.random.Generator) -> None:
         start = rng.normal(0, np.sqrt(gain / inputs), (inputs, units))
         self.kernel = tf.Variable(start, dtype=tf.float32)
@@ -29,6 +29,11 @@ class _Dense(tf.Module):
 
     def __call__(self, rows: tf.Tensor) -> tf.Tensor:
         return tf.matmul(rows, self.kernel) + self.bias
+
+    def at_each_step(self, values: tf.Tensor) -> tf.Tensor:
+        """For (steps, sequences, inputs)."""
+        steps, count, inputs = values.shape
+        return tf.reshape(self(tf.reshape(values, (-1, inputs))), (steps, count, -1))
 
     def weights(self) -> Dense:
         return Dense(self.kernel.numpy(), self.bias.numpy())
@@ -47,8 +52,8 @@ class Network(tf.Module):
         gates = (3 if self.is_gru else 4) * units
         self.state_size = units if self.is_gru else 2 * units
 
-        def stack(*sizes: int) -> list[_Dense]:
-            return [_Dense(a, b, 2, rng) for a, b in pairwise(sizes)]
+        def stack(*sizes: int) -> list[DenseLayer]:
+            return [DenseLayer(a, b, 2, rng) for a, b in pairwise(sizes)]
 
         before, after = (
             (feature_count, *architecture.input_units),
@@ -57,16 +62,21 @@ class Network(tf.Module):
         # Training is far quicker on centred inputs. The mean ends up in the first layer's bias.
         self.feature_mean = tf.Variable(tf.zeros(feature_count), trainable=False)
         self.input_layers = stack(*before)
-        self.gates_of_input = _Dense(before[-1], gates, 0.7, rng)
-        self.gates_of_state = _Dense(units, gates, 0.7, rng)
+        self.gates_of_input = DenseLayer(before[-1], gates, 0.7, rng)
+        self.gates_of_state = DenseLayer(units, gates, 0.7, rng)
         self.head_layers = stack(*after)
-        self.output_layer = _Dense(after[-1], kind_count + 2, 1, rng)
+        self.output_layer = DenseLayer(after[-1], kind_count + 2, 1, rng)
         self.output_layer.bias[0].assign(-4.0)  # tics are rare
         remember = slice(0, units) if self.is_gru else slice(units, 2 * units)
         self.gates_of_input.bias[remember].assign(np.linspace(-1, 2, units, dtype=np.float32))
 
     def __call__(self, features: tf.Tensor, state: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         """Run (steps, sequences, features) from `state`; give the outputs and the last state."""
+        hidden, state = self.hidden(features, state)
+        return self.output_layer.at_each_step(hidden), state
+
+    def hidden(self, features: tf.Tensor, state: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        """As calling the network, but it gives what the output layer reads."""
         steps, count = features.shape[:2]
         rows = (tf.reshape(features, (steps * count, -1)) - self.feature_mean) * FEATURE_SCALE
         for layer in self.input_layers:
@@ -76,7 +86,7 @@ class Network(tf.Module):
         rows = tf.reshape(states[..., : self.architecture.state_units], (steps * count, -1))
         for layer in self.head_layers:
             rows = tf.nn.relu(layer(rows))
-        return tf.reshape(self.output_layer(rows), (steps, count, -1)), states[-1]
+        return tf.reshape(rows, (steps, count, -1)), states[-1]
 
     def weights(self) -> FloatNetwork:
         """The weights as plain arrays, ready for export."""

@@ -14,6 +14,7 @@ STEP_S = SAMPLES_PER_STEP / RATE_HZ
 FAR = 127  # a step's distance from any pulse, in steps, stops counting here
 SLACK_STEPS = 2  # a peak this far from where it is asked for still counts
 MOST_SLACK_STEPS = 4
+_UNDER_WAY_LAG_STEPS = 3  # the filters take this long to show a movement
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,14 @@ class Examples:
 
     The other arrays are (sequences, steps). Each tic asks for a pulse a fixed delay after its
     end; `slack_steps`, `kind` and `duration_s` describe the tic of the nearest pulse.
+    `is_under_way` is 1 while a tic can be seen going on.
     """
 
     inputs: NDArray[np.integer]
     steps_from_pulse: NDArray[np.int8]
     slack_steps: NDArray[np.int8]
     kind: NDArray[np.int8]
+    is_under_way: NDArray[np.int8]
     duration_s: NDArray[np.float16]
 
     def __len__(self) -> int:
@@ -58,7 +61,7 @@ def label_examples(
     """
     distance = np.full((len(inputs), steps), FAR, np.int8)
     slack = np.full_like(distance, SLACK_STEPS)
-    kind = np.zeros_like(distance)
+    kind, is_under_way = np.zeros_like(distance), np.zeros_like(distance)
     duration_s = np.ones(distance.shape, np.float16)
     step = np.arange(steps)
     for row, tics in enumerate(map(list, labels)):
@@ -73,4 +76,7 @@ def label_examples(
             slack[row, nearer] = max(min(slack_of(tic), gap // 2 - 2), 1)
             kind[row, nearer] = kinds.index(tic.kind)
             duration_s[row, nearer] = tic.end_s - tic.start_s
-    return Examples(inputs, distance, slack, kind, duration_s)
+            last = pulse - delay_steps + _UNDER_WAY_LAG_STEPS
+            first = last - round((tic.end_s - tic.start_s) / STEP_S)
+            is_under_way[row, max(first, 0) : max(last + 1, 0)] = 1
+    return Examples(inputs, distance, slack, kind, is_under_way, duration_s)

@@ -1,16 +1,18 @@
 """Simulated ordinary movements that resemble tics, and that the corpus has too few of."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
 
 from ticlog.motion import Floats
 from ticlog_training.simulation.physics import (
+    Movement,
     Pendant,
-    add_movement,
+    axes_around,
     log_uniform,
+    movement_along,
     random_direction,
     tilted,
     trace_course,
@@ -30,12 +32,12 @@ _NONE = np.zeros(3)
 
 @dataclass(frozen=True)
 class _Scene:
-    samples: Floats
     rate_hz: float
     start_s: float
     up: Floats
     pendant: Pendant
     rng: Generator
+    movements: list[Movement] = field(default_factory=list)
 
     def add(
         self,
@@ -47,7 +49,7 @@ class _Scene:
     ) -> None:
         course = trace_course(position_at, self.start_s, duration_s, self.rate_hz, self.pendant)
         lever = random_direction(self.rng) * lever_m
-        add_movement(self.samples, course, turn_dps, lever, push_g)
+        self.movements.append(movement_along(course, turn_dps, lever, push_g))
 
     def log_uniform(self, low: float, high: float) -> float:
         return log_uniform(low, high, self.rng)
@@ -125,6 +127,69 @@ def laugh(scene: _Scene) -> None:
     _heaves(scene, count, period_s, scene.log_uniform(0.08, 0.6), scene.log_uniform(10, 90))
 
 
+def _breaths(duration_s: float, rng: Generator) -> Floats:
+    """Rows of (middle_s, length_s, size): a gasp, jolts that spring back, and a letting go."""
+    gasp_s, jolt_s, release_s = (
+        log_uniform(*limits, rng) for limits in ((0.12, 0.5), (0.08, 0.3), (0.15, 0.9))
+    )
+    spacing_s, pause_s = rng.uniform(0.16, 0.4), log_uniform(0.1, 1.6, rng)
+    most_jolts, rebound, jolt_size = rng.integers(5), rng.random(), rng.uniform(-1, 1)
+    strokes = []
+    at_s = gasp_s
+    while at_s < duration_s or not strokes:
+        size, pace = rng.uniform(0.4, 1), rng.uniform(0.75, 1.3)
+        breath = [(at_s, gasp_s * pace, size)]
+        for _ in range(rng.integers(most_jolts // 2, most_jolts + 1)):
+            at_s += spacing_s * rng.uniform(0.85, 1.2)
+            jolt = size * jolt_size * rng.uniform(0.5, 1)
+            breath += [(at_s, jolt_s, jolt), (at_s + spacing_s / 2, jolt_s, -rebound * jolt)]
+        at_s += (gasp_s + release_s) * pace * rng.uniform(0.4, 0.9)
+        strokes += [*breath, (at_s, release_s * pace, -sum(stroke[2] for stroke in breath))]
+        at_s += (gasp_s + release_s) / 2 + pause_s * rng.uniform(0.6, 1.5)
+    return np.array(strokes)
+
+
+def heaving(scene: _Scene) -> None:
+    """A fit of coughing, laughing or panting: the ribs tip to and fro, and the sensor rattles."""
+    rng = scene.rng
+    middles_s, lengths_s, sizes = _breaths(scene.log_uniform(2, 12), rng).T[:, :, None]
+    duration_s = float((middles_s + lengths_s).max())
+    turn_dps = scene.log_uniform(15, 140)
+
+    def strokes(time_s: Floats) -> Floats:
+        return np.tanh(4 * (time_s - middles_s) / lengths_s)
+
+    def rattle(time_s: Floats) -> Floats:
+        """In three components, and hardest during a stroke."""
+        effort = (np.abs(sizes) * (1 - strokes(time_s) ** 2) ** 0.5).sum(axis=0)
+        frequencies_hz = rng.uniform(3, 12, (6, 1))
+        waves = np.sin(2 * np.pi * (frequencies_hz * time_s + rng.random((6, 1))))
+        swell = (effort + 0.5 * rng.random() ** 2) * fade(time_s, duration_s, 0.2)
+        return rng.normal(size=(3, 6)) @ (waves / frequencies_hz**2) * swell
+
+    axis = scene.from_up(70 if rng.random() < 0.7 else 0, 90)
+    scene.add(
+        lambda t: (sizes * strokes(t)).sum(axis=0),
+        duration_s,
+        axis * turn_dps,
+        lever_m=rng.uniform(0, 0.05),
+    )
+    wobble_dps = axes_around(axis, rng) * turn_dps * rng.uniform(0.08, 0.4)
+    rattle_g = axes_around(random_direction(rng), rng) * turn_dps * scene.log_uniform(1e-3, 7e-3)
+    scene.add(rattle, duration_s, wobble_dps, rattle_g)
+
+
+def slip(scene: _Scene) -> None:
+    """The pendant slips or rolls over, and stays: a quick turn with no turn back."""
+    out_s, settle_s = scene.log_uniform(0.06, 0.4), 6.0
+    scene.add(
+        lambda t: smooth_stroke(t / out_s) - smooth_stroke(t / settle_s),
+        settle_s,
+        random_direction(scene.rng) * scene.log_uniform(20, 250),
+        lever_m=scene.rng.uniform(0, 0.03),
+    )
+
+
 def adjust_pendant(scene: _Scene) -> None:
     """A hand takes the pendant and fiddles with it, about every axis at once."""
     rng = scene.rng
@@ -182,6 +247,8 @@ DISTRACTORS: dict[str, Callable[[_Scene], None]] = {
         nodding,
         cough,
         laugh,
+        heaving,
+        slip,
         adjust_pendant,
         vehicle_bump,
         fidget,
@@ -190,10 +257,20 @@ DISTRACTORS: dict[str, Callable[[_Scene], None]] = {
 }
 
 
+def make_distractor(
+    rate_hz: float, start_s: float, up: Floats, rng: Generator, name: str | None = None
+) -> list[Movement]:
+    """One of DISTRACTORS: the named one, or any."""
+    name = name or list(DISTRACTORS)[rng.integers(len(DISTRACTORS))]
+    scene = _Scene(rate_hz, start_s, up, random_pendant(rng), rng)
+    DISTRACTORS[name](scene)
+    return scene.movements
+
+
 def add_distractor(
     samples: Floats, rate_hz: float, start_s: float, rng: Generator, name: str | None = None
 ) -> None:
-    """Add one of DISTRACTORS in place: the named one, or any."""
-    name = name or list(DISTRACTORS)[rng.integers(len(DISTRACTORS))]
+    """Add `make_distractor` in place."""
     up = up_direction(samples, rate_hz, start_s)
-    DISTRACTORS[name](_Scene(samples, rate_hz, start_s, up, random_pendant(rng), rng))
+    for movement in make_distractor(rate_hz, start_s, up, rng, name):
+        movement.add_to(samples)

@@ -19,6 +19,7 @@ _BENDING_WAVES = 4  # the slowest waves bend a path, and the others make it roug
 _ROUGHNESS = 0.35  # of the bend
 _SINE_SHAKE_SHARE = 0.65
 _CREEP_BACK_S = 1.0
+_MOVING_SHARE = 0.03  # of the peak speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,24 @@ class Path:
         return np.interp(time_s, self.time_s, self.position)
 
 
+def _shape(family: str, rng: Generator) -> Floats:
+    """One of the family's waveforms, less the ends in which it hardly moves."""
+    position = FAMILIES[family](_GRID, rng)
+    speed = np.abs(np.diff(position))
+    moving = np.flatnonzero(speed > _MOVING_SHARE * speed.max())
+    kept = np.interp(
+        np.linspace(_GRID[moving[0]], _GRID[moving[-1] + 1], len(_GRID)), _GRID, position
+    )
+    return kept - np.linspace(kept[0], kept[-1], len(_GRID))
+
+
 def out_and_back(family: str, duration_s: float, rng: Generator) -> Path:
-    return Path(_GRID * duration_s, FAMILIES[family](_GRID, rng))
+    return Path(_GRID * duration_s, _shape(family, rng))
 
 
 def out_held_back(family: str, out_s: float, held_s: float, back_s: float, rng: Generator) -> Path:
     """The family's two strokes, each at its own pace, with a pause between them."""
-    position = FAMILIES[family](_GRID, rng)
+    position = _shape(family, rng)
     top = np.flatnonzero(position > 0.999 * position.max())
     out, back = position[: top[0] + 1], position[top[-1] :]
     time_s = np.linspace(0, out_s, len(out)), out_s + held_s + np.linspace(0, back_s, len(back))
@@ -55,7 +67,7 @@ def swings(family: str, count: float, frequency_hz: float, rng: Generator) -> Pa
     if family != HELD_OUT_FAMILY and rng.random() < _SINE_SHAKE_SHARE:
         wave = np.sin(2 * np.pi * (phase + rng.choice([0, rng.random()])))
     else:
-        wave = np.interp(phase % 1, _GRID, FAMILIES[family](_GRID, rng))
+        wave = np.interp(phase % 1, _GRID, _shape(family, rng))
         if rng.random() < 0.5:
             wave -= wave.mean()
     swell = fade(_GRID, 1, rng.uniform(0.05, 0.55)) * np.exp(rng.normal(-0.3, 0.5) * _GRID)
