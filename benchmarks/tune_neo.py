@@ -23,8 +23,8 @@ def main(corpus_dir: Path) -> None:
         rows = []
         for factor in np.geomspace(0.05, 5, 21):
             figures = summarise(run.at(factor), ())
-            if figures["precision"] and figures["precision"]["count"]:
-                found, right = figures["sensitivity"]["value"], figures["precision"]["value"]
+            if figures.sensitivity and figures.precision and figures.precision.count:
+                found, right = figures.sensitivity.value, figures.precision.value
                 rows.append((2 * found * right / (found + right), factor, found, right))
         f1, factor, found, right = max(rows)
         print(f"{median_samples:14}  {factor:11.2f}  {found:11.3f}  {right:9.3f}  {f1:.3f}")

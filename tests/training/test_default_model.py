@@ -33,5 +33,5 @@ def test_it_holds_up_on_real_necks(corpus_dir, set_name, least_sensitivity, most
     clips = [c for person in read_people(corpus_dir, set_name, "test") for c in person.clips()]
     found = ModelRun(model, trials.with_tics(clips, seeds=[1])).at()
     assert figures.share_found(found) >= least_sensitivity
-    assert figures.named_right(found, model.info.kinds)["value"] >= 0.9
+    assert figures.named_right(found, model.info.kinds).value >= 0.9
     assert figures.false_rate(ModelRun(model, trials.untouched(clips)).at()) <= most_false_per_hour

@@ -20,15 +20,13 @@ def outcome(duration_s, tics_s, events_s, person="1", kind="shrug"):
 def test_a_case_worked_out_by_hand():
     mixed = [outcome(10, [0.5, 2.5], [0.5, 6.5]), outcome(10, [1, 5], [1, 5], kind="head jerk")]
     summary = figures.summarise(mixed, [outcome(1800, [], [10, 20, 30])])
-    assert summary["sensitivity"]["value"] == summary["precision"]["value"] == 0.75
-    rate = summary["false_events_per_hour"]
+    assert summary.sensitivity.value == summary.precision.value == 0.75
+    rate = summary.false_events_per_hour
     # The exact Poisson limits for a count of three are 0.619 and 8.767.
-    assert [rate[key] for key in ("value", "low", "high")] == pytest.approx(
-        [6, 1.237, 17.53], 1e-3
-    )
-    assert figures.named_right(mixed, ["shrug", "head jerk"])["value"] == 1 / 3
+    assert [rate.value, rate.low, rate.high] == pytest.approx([6, 1.237, 17.53], 1e-3)
+    assert figures.named_right(mixed, ["shrug", "head jerk"]).value == 1 / 3
     windows = figures.per_window(mixed)
-    assert (windows["sensitivity"], windows["specificity"], windows["accuracy"]) == (
+    assert (windows.sensitivity, windows.specificity, windows.accuracy) == (
         0.75,
         5 / 6,
         0.8,
@@ -38,7 +36,7 @@ def test_a_case_worked_out_by_hand():
 def test_one_restless_person_among_many_widens_the_interval():
     def upper_limit(counts):
         people = [outcome(360, [], range(0, 2 * n, 2), str(i)) for i, n in enumerate(counts)]
-        return figures.summarise([], people)["false_events_per_hour"]["high"]
+        return figures.summarise([], people).false_events_per_hour.high
 
     assert upper_limit([50] + [0] * 9) > 1.5 * upper_limit([5] * 10)
 
@@ -46,9 +44,9 @@ def test_one_restless_person_among_many_widens_the_interval():
 def test_count_agreement_shows_a_detector_that_finds_half():
     blocks = [outcome(180, range(1, 4 * n, 2), range(1, 4 * n, 4)) for n in (2, 4, 6)]
     counts = figures.count_agreement(blocks)
-    assert (counts["true"], counts["found"]) == ([4, 8, 12], [2, 4, 6])
-    assert (counts["slope"], counts["intercept"], counts["bias"]) == pytest.approx((0.5, 0, -4))
-    assert counts["limits_of_agreement"] == pytest.approx([-7.92, -0.08])
+    assert (counts.true, counts.found) == ([4, 8, 12], [2, 4, 6])
+    assert (counts.slope, counts.intercept, counts.bias) == pytest.approx((0.5, 0, -4))
+    assert counts.limits_of_agreement == pytest.approx([-7.92, -0.08])
 
 
 @pytest.fixture(scope="module")
@@ -88,5 +86,24 @@ def test_a_label_in_a_gap_is_left_out_aloud_and_no_file_counts_twice(clinic, tmp
     assert "labels that fall in its gaps are left out: 1" in done.stderr
 
 
-def test_a_missing_corpus_is_named(tmp_path, run_ticlog):
-    assert "--data" in run_ticlog("evaluate", "--data", tmp_path, fails=True).stderr
+def test_raters_are_compared_and_a_bad_file_leaves_the_others(clinic, tmp_path, run_ticlog):
+    rows = [f"rater {n}\t{at}.0\t{at}.4\ttic" for at in range(5, 95, 10) for n in (1, 2)]
+    rows.append("speech\t300.0\t305.0\thello")
+    lines = ["Tier\tBegin Time - ss.msec\tEnd Time - ss.msec\tAnnotation", *rows]
+    (tmp_path / "elan.txt").write_text("\n".join([*lines, "rater 1\t200.0\t200.4\ttic\n"]))
+    (tmp_path / "empty.csv").write_text("")
+    visit = clinic / "visit.csv"
+    options = "--labels", f"{visit}={tmp_path / 'elan.txt'}", "--tier=rater 1", "--tier=rater 2"
+    done = run_ticlog("evaluate", visit, tmp_path / "empty.csv", *options, "--json", fails=True)
+    assert "empty.csv" in done.stderr
+    result = json.loads(done.stdout)
+    assert result["sets"]["recordings"]["sensitivity"]["of"] == 10
+    (pair,) = result["rater_agreement"]
+    assert (pair["first_count"], pair["second_count"], pair["matched"]) == (10, 9, 9)
+
+
+def test_a_missing_corpus_is_named_with_the_way_to_make_one(tmp_path, run_ticlog, monkeypatch):
+    monkeypatch.delenv("TICLOG_DATA", raising=False)
+    monkeypatch.setenv("TICLOG_HOME", str(tmp_path))
+    error = run_ticlog("evaluate", fails=True).stderr
+    assert str(tmp_path / "corpus") in error and "ticlog corpus" in error and "--data" in error

@@ -14,15 +14,20 @@ from ticlog_training.network.float_weights import load_float_network, save_float
 from ticlog_training.network.layers import Architecture, Network
 from ticlog_training.simulation import everyday_motion
 
-CHANNELS = ("ax_g", "ay_g", "az_g", "gx_dps", "gy_dps", "gz_dps")
-
 
 @pytest.fixture(scope="module")
 def synthetic_corpus(tmp_path_factory):
     """Three train people and one test person (002), in the layout of the real corpus."""
     folder, rng = tmp_path_factory.mktemp("corpus"), np.random.default_rng(0)
     clips = [
-        Clip("neck-fallalld", person, "sit", 52, CHANNELS, everyday_motion(240, rng))
+        Clip(
+            0,
+            52,
+            everyday_motion(240, rng),
+            set_name="neck-fallalld",
+            person=person,
+            activity="sit",
+        )
         for person in ("001", "002", "004", "005")
     ]
     write_corpus(clips, folder)
@@ -44,7 +49,7 @@ def test_exported_weights_compute_what_was_trained(cell):
 def test_a_short_training_gives_a_model_that_finds_an_unseen_persons_tics(
     synthetic_corpus, tmp_path
 ):
-    trained = train_default_model(synthetic_corpus, plan=Plan(2, 3, 1, 150))
+    trained = train_default_model(synthetic_corpus, plan=Plan(2, 3, 120))
     trained.model.save(tmp_path / "model.tflite")
     save_float_network(trained.float_network, tmp_path / "float.npz")
     model = load_model(tmp_path / "model.tflite")
@@ -52,17 +57,15 @@ def test_a_short_training_gives_a_model_that_finds_an_unseen_persons_tics(
     assert "No real tics" in model.info.trained_on
 
     result = evaluate_on_corpus(model, synthetic_corpus, network)
-    neck = result["sets"]["neck-fallalld"]
-    assert list(neck["by_person"]) == ["002"]
+    neck = result.sets["neck-fallalld"]
+    assert list(neck.by_person) == ["002"]
     # Guessing would score about 0.1, and four minutes set the threshold only roughly.
-    assert neck["sensitivity"]["value"] > 0.5 and neck["precision"]["value"] > 0.5
-    for name, sets in result["conditions"].items():
+    assert neck.sensitivity.value > 0.5 and neck.precision.value > 0.5
+    for name, sets in result.conditions.items():
         if "waveforms" not in name:
-            assert sets["neck-fallalld"]["value"] == pytest.approx(
-                neck["sensitivity"]["value"], abs=0.1
-            )
-    matched = result["at_model_threshold"]
-    assert matched["neo"]["false_events_per_hour"] > matched["model"]["false_events_per_hour"]
+            assert sets["neck-fallalld"].value == pytest.approx(neck.sensitivity.value, abs=0.1)
+    matched = result.at_model_threshold
+    assert matched.neo.false_events_per_hour > matched.model.false_events_per_hour
     assert "Simulated tics" in evaluation_page(result).html()
 
     (tmp_path / "float.npz").write_bytes((tmp_path / "float.npz").read_bytes()[:999])

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ticlog.commands.corpus_option import DEFAULT_DATA, DataOption
+from ticlog.commands.corpus_option import DEFAULT_DATA, DataOption, corpus_folder
 
 
 class _Cell(StrEnum):
@@ -59,11 +59,20 @@ def register(app: typer.Typer) -> None:
     @app.command()
     def corpus(
         downloads: Annotated[
-            Path, typer.Argument(metavar="DOWNLOADS", help="FallAllD, DSADS and WISDM, unpacked.")
+            Path,
+            typer.Argument(
+                metavar="DOWNLOADS", help="FallAllD, DSADS, WISDM and NeckSense, unpacked."
+            ),
         ],
-        out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the corpus.")],
+        out: Annotated[
+            Path, typer.Option(metavar="DIR", help="A new folder for the corpus.")
+        ] = DEFAULT_DATA,
     ) -> None:
         """Convert the publishers' downloads into a corpus for train and evaluate."""
+        from ticlog.present import wording
         from ticlog_training.data.downloads import convert_downloads
 
-        typer.echo(f"Wrote {convert_downloads(downloads, out)} files; use them with --data {out}")
+        folder = corpus_folder(out)
+        files = wording.count(convert_downloads(downloads, folder), "file")
+        advice = "" if out == DEFAULT_DATA else f"; use them with --data {folder}"
+        typer.echo(f"Wrote {files} to {folder}{advice}")

@@ -9,24 +9,18 @@ from zipfile import BadZipFile
 import numpy as np
 
 from ticlog.errors import RecordingError
-from ticlog.motion import Floats, Label
+from ticlog.motion import Label
+from ticlog.recordings import Block
 
 
-@dataclass(frozen=True)
-class Clip:
-    """One unbroken stretch of one person's recording, in g and degrees per second."""
+@dataclass(frozen=True, kw_only=True)
+class Clip(Block):
+    """One unbroken stretch of one person's recording. Each starts at 0."""
 
     set_name: str
     person: str
     activity: str
-    rate_hz: float
-    channels: tuple[str, ...]
-    samples: Floats
     labels: tuple[Label, ...] = ()
-
-    @property
-    def duration_s(self) -> float:
-        return len(self.samples) / self.rate_hz
 
 
 @dataclass(frozen=True)
@@ -61,7 +55,16 @@ class Person:
                 if clip == index
             )
             rows = samples[bounds[index] : bounds[index + 1]]
-            yield Clip(self.set_name, self.name, activity, rate_hz, channels, rows, labels)
+            yield Clip(
+                0,
+                rate_hz,
+                rows,
+                channels=channels,
+                set_name=self.set_name,
+                person=self.name,
+                activity=activity,
+                labels=labels,
+            )
 
 
 def place_of(set_name: str) -> str:
@@ -87,6 +90,11 @@ def read_people(
                 for row in csv.DictReader(rows, restval="")
                 if row["file"].strip()
             ]
+    except FileNotFoundError as error:
+        raise RecordingError(
+            f"{corpus_dir} holds no corpus; download the public sets that docs/research/"
+            "training.md lists and run 'ticlog corpus DOWNLOADS', or give a corpus with --data"
+        ) from error
     except (OSError, KeyError, UnicodeDecodeError) as error:
         raise RecordingError(
             f"{corpus_dir} holds no corpus (an index.csv in UTF-8, with commas and its own "

@@ -1,4 +1,4 @@
-"""Builds a corpus from the publishers' own downloads of FallAllD, DSADS and WISDM."""
+"""Builds a corpus from the publishers' own downloads of FallAllD, DSADS, WISDM, NeckSense."""
 
 import csv
 import re
@@ -11,13 +11,14 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.motion import STANDARD_GRAVITY, Floats, resample
 from ticlog_training.data.corpus import Clip
+from ticlog_training.data.necksense import NECKSENSE_SET, read_necksense
 
-_CHANNELS = ("ax_g", "ay_g", "az_g", "gx_dps", "gy_dps", "gz_dps")
 _STORED_SCALE = np.repeat([0.0005, 0.07], 3)
 _FROM_SI = np.repeat([1 / STANDARD_GRAVITY, 180 / np.pi], 3)
 _TEST_PEOPLE = {
     "fallalld": {2, 9, 14},
     "dsads": {2, 8},
+    "necksense": {104},
     "wisdm": {1602, 1607, 1613, 1618, 1623, 1630, 1635, 1645, 1650},
 }
 
@@ -65,12 +66,14 @@ def read_fallalld(downloads: Path) -> Iterator[Clip]:
             raise RecordingError(f"{path} or its _G.dat file is cut off; unpack them again")
         samples = np.hstack([accel, gyro]) * _FALLALLD_SCALE
         yield Clip(
-            "neck-fallalld" if name[2] == "1" else "wrist-fallalld",
-            f"{int(name[1]):03}",
-            next((a for n, a in _FALLALLD_ACTIVITY_UP_TO.items() if int(name[3]) <= n), name[3]),
+            0,
             _FALLALLD_KEPT_RATE_HZ,
-            _CHANNELS,
             resample(samples, _FALLALLD_RATE_HZ, _FALLALLD_KEPT_RATE_HZ),
+            set_name="neck-fallalld" if name[2] == "1" else "wrist-fallalld",
+            person=f"{int(name[1]):03}",
+            activity=next(
+                (a for n, a in _FALLALLD_ACTIVITY_UP_TO.items() if int(name[3]) <= n), name[3]
+            ),
         )
 
 
@@ -84,7 +87,14 @@ def read_dsads(downloads: Path) -> Iterator[Clip]:
         for place, columns in _DSADS_COLUMNS.items():
             samples = np.vstack(parts)[:, columns] * _FROM_SI
             person = f"{int(folder.name[1:]):03}"
-            yield Clip(f"{place}-dsads", person, activity, _DSADS_RATE_HZ, _CHANNELS, samples)
+            yield Clip(
+                0,
+                _DSADS_RATE_HZ,
+                samples,
+                set_name=f"{place}-dsads",
+                person=person,
+                activity=activity,
+            )
 
 
 def _wisdm_rows(path: Path) -> Floats:
@@ -109,11 +119,18 @@ def read_wisdm(downloads: Path) -> Iterator[Clip]:
             axes = [np.interp(time_s, p[:, 0], p[:, axis]) for p in parts for axis in (1, 2, 3)]
             samples = np.column_stack(axes) * _FROM_SI
             person = path.name.split("_")[1]
-            yield Clip("wrist-wisdm", person, activity, _WISDM_RATE_HZ, _CHANNELS, samples)
+            yield Clip(
+                0,
+                _WISDM_RATE_HZ,
+                samples,
+                set_name="wrist-wisdm",
+                person=person,
+                activity=activity,
+            )
 
 
 def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> int:
-    """Write clips of sets that may ship as a new corpus; give the number of files."""
+    """Write clips as a new corpus; give the number of files."""
     if (corpus_dir / "index.csv").exists():
         raise RecordingError(f"{corpus_dir} holds a corpus already; name a new folder with --out")
     by_person = defaultdict(list)
@@ -121,7 +138,8 @@ def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> int:
         by_person[clip.set_name, clip.person].append(clip)
     if not by_person:
         raise RecordingError(
-            "no FallAllD, DSADS or WISDM files were found; unpack the downloads into one folder"
+            "no FallAllD, DSADS, WISDM or NeckSense files were found; "
+            "unpack the downloads into one folder"
         )
     rows: list[list[object]] = [["set", "file", "split", "may_ship", "group", "seconds"]]
     for (set_name, person), own in sorted(by_person.items()):
@@ -132,20 +150,21 @@ def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> int:
             corpus_dir / file,
             counts=counts.clip(-32768, 32767).astype(np.int16),
             scale=_STORED_SCALE,
-            channels=_CHANNELS,
+            channels=own[0].channels,
             rate_hz=own[0].rate_hz,
             activity=[clip.activity for clip in own],
             bounds=np.cumsum([0, *(len(clip.samples) for clip in own)]),
             events=np.empty((0, 3)),
         )
         split = "test" if int(person) in _TEST_PEOPLE[set_name.split("-")[1]] else "train"
-        rows.append([set_name, file, split, True, "", round(sum(c.duration_s for c in own))])
+        may_ship = set_name != NECKSENSE_SET  # its licence is unknown
+        rows.append([set_name, file, split, may_ship, "", round(sum(c.duration_s for c in own))])
     with (corpus_dir / "index.csv").open("w", newline="", encoding="utf-8") as index:
         csv.writer(index).writerows(rows)
     return len(by_person)
 
 
 def convert_downloads(downloads: Path, corpus_dir: Path) -> int:
-    """Convert whichever of the three sets lie unpacked anywhere under `downloads`."""
-    readers = read_fallalld, read_dsads, read_wisdm
+    """Convert whichever of the sets lie unpacked anywhere under `downloads`."""
+    readers = read_fallalld, read_dsads, read_wisdm, read_necksense
     return write_corpus((clip for read in readers for clip in read(downloads)), corpus_dir)

@@ -1,20 +1,32 @@
-"""Turns outcomes into figures, each a plain value that JSON can hold."""
+"""Turns outcomes into figures."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import stats
 
+from ticlog.motion import Floats
 from ticlog_training.evaluation.outcomes import Outcome
-
-Figures = dict[str, Any]
+from ticlog_training.evaluation.results import CountAgreement, Ratio, Summary, WindowScores
+from ticlog_training.simulation import Tic
 
 WINDOW_S = 2.0  # as in Bernabei's and Jhingran's papers
 BLOCK_S = 180.0  # Bernabei's trials
 _PEOPLE_TO_RESAMPLE = 8
 _RESAMPLES = 2000
+
+_Group = TypeVar("_Group", str, tuple[str, int])
+_Interval = Callable[[float, float], tuple[float, float]]
+
+
+class Tally(NamedTuple):
+    """One person's part of a ratio, or a piece of that."""
+
+    person: str
+    found: float
+    of: float
 
 
 def group_by(outcomes: Iterable[Outcome], field: str) -> dict[str, list[Outcome]]:
@@ -54,20 +66,15 @@ def _poisson(count: float, hours: float) -> tuple[float, float]:
     return low / hours, stats.gamma.ppf(0.975, count + 1) / hours
 
 
-def _ratio(
-    outcomes: Iterable[Outcome],
-    count_of: Callable[[Outcome], float],
-    total_of: Callable[[Outcome], float],
-    exact_interval: Callable[[float, float], tuple[float, float]] = _binomial,
-) -> Figures | None:
+def ratio(tallies: Iterable[Tally], exact_interval: _Interval = _binomial) -> Ratio | None:
     """A ratio with its 95% interval, or None with nothing to divide by.
 
     With enough people, the interval widens to hold what resampling them gives.
     """
-    people = group_by(outcomes, "person").values()
-    sums = np.array([[sum(map(count_of, p)), sum(map(total_of, p))] for p in people]).reshape(
-        -1, 2
-    )
+    by_person: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+    for tally in tallies:
+        by_person[tally.person] += tally.found, tally.of
+    sums = np.array([by_person[person] for person in sorted(by_person)]).reshape(-1, 2)
     sums = sums[sums[:, 1] > 0]
     if not len(sums):
         return None
@@ -78,8 +85,17 @@ def _ratio(
         drawn = np.random.default_rng(0).choice(sums, (_RESAMPLES, len(sums))).sum(axis=1)
         limits = np.percentile(drawn[:, 0] / drawn[:, 1], (2.5, 97.5))
         low, high, method = min(low, limits[0]), max(high, limits[1]), "people resampled"
-    interval = {"low": float(low), "high": float(high), "interval": method}
-    return {"value": count / total, **interval, "count": count, "of": total}
+    return Ratio(count / total, float(low), float(high), method, count, total)
+
+
+def _ratio(
+    outcomes: Iterable[Outcome],
+    count_of: Callable[[Outcome], float],
+    total_of: Callable[[Outcome], float],
+    exact_interval: _Interval = _binomial,
+) -> Ratio | None:
+    tallies = (Tally(each.trial.person, count_of(each), total_of(each)) for each in outcomes)
+    return ratio(tallies, exact_interval)
 
 
 def share_found(outcomes: Sequence[Outcome]) -> float:
@@ -92,21 +108,21 @@ def false_rate(outcomes: Sequence[Outcome]) -> float:
     return sum(map(_false, outcomes)) / sum(map(_hours, outcomes))
 
 
-def sensitivity(outcomes: Sequence[Outcome]) -> Figures | None:
+def sensitivity(outcomes: Sequence[Outcome]) -> Ratio | None:
     return _ratio(outcomes, _found, _tics)
 
 
-def summarise(with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]) -> Figures:
-    return {
-        "sensitivity": sensitivity(with_tics),
-        "precision": _ratio(with_tics, _found, _events),
-        "false_events_per_hour": _ratio(for_false_rate, _false, _hours, _poisson),
-    }
+def summarise(with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]) -> Summary:
+    return Summary(
+        sensitivity(with_tics),
+        _ratio(with_tics, _found, _events),
+        _ratio(for_false_rate, _false, _hours, _poisson),
+    )
 
 
 def summarise_by(
     field: str, with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
-) -> dict[str, Figures]:
+) -> dict[str, Summary]:
     groups = group_by(with_tics, field)
     return {
         name: summarise(groups.get(name, ()), outcomes)
@@ -114,7 +130,7 @@ def summarise_by(
     }
 
 
-def named_right(outcomes: Sequence[Outcome], kinds: Sequence[str]) -> Figures | None:
+def named_right(outcomes: Sequence[Outcome], kinds: Sequence[str]) -> Ratio | None:
     """Of the found tics whose label is one of the model's kinds, the share given that kind."""
     known = {kind.casefold() for kind in kinds}
 
@@ -126,15 +142,22 @@ def named_right(outcomes: Sequence[Outcome], kinds: Sequence[str]) -> Figures | 
     return _ratio(outcomes, lambda o: sum(a == b for a, b in names(o)), lambda o: len(names(o)))
 
 
+def simulated_tics(outcome: Outcome) -> Iterator[tuple[Tic, bool]]:
+    """Each simulated tic, and whether it was found."""
+    matched = {tic for _, tic in outcome.pairs}
+    for index, tic in enumerate(outcome.trial.tics):
+        if isinstance(tic, Tic):
+            yield tic, index in matched
+
+
 def sensitivity_by(
-    outcomes: Sequence[Outcome], group_of: Callable[[Any], Any]
-) -> dict[Any, float]:
-    """Sensitivity for each group of tics."""
+    outcomes: Sequence[Outcome], group_of: Callable[[Tic], _Group]
+) -> dict[_Group, float]:
+    """Sensitivity for each group of simulated tics."""
     found = defaultdict(list)
     for outcome in outcomes:
-        matched = {tic for _, tic in outcome.pairs}
-        for index, tic in enumerate(outcome.trial.tics):
-            found[group_of(tic)].append(index in matched)
+        for tic, is_found in simulated_tics(outcome):
+            found[group_of(tic)].append(is_found)
     return {group: float(np.mean(hits)) for group, hits in sorted(found.items())}
 
 
@@ -143,7 +166,7 @@ def _middles_s(outcome: Outcome) -> tuple[list[float], list[float]]:
     return true_s, [event.middle_s for event in outcome.events]
 
 
-def per_window(outcomes: Sequence[Outcome]) -> Figures:
+def per_window(outcomes: Sequence[Outcome]) -> WindowScores:
     """The papers' measures. A window is positive if a tic's, or an event's, middle is in it."""
     table = np.zeros((2, 2))
     for outcome in outcomes:
@@ -154,15 +177,15 @@ def per_window(outcomes: Sequence[Outcome]) -> Figures:
     def share(count: float, total: float) -> float | None:
         return float(count / total) if total else None
 
-    return {
-        "window_s": WINDOW_S,
-        "sensitivity": share(table[1, 1], table[1].sum()),
-        "specificity": share(table[0, 0], table[0].sum()),
-        "accuracy": share(table.trace(), table.sum()),
-    }
+    return WindowScores(
+        window_s=WINDOW_S,
+        sensitivity=share(table[1, 1], table[1].sum()),
+        specificity=share(table[0, 0], table[0].sum()),
+        accuracy=share(table.trace(), table.sum()),
+    )
 
 
-def count_agreement(outcomes: Sequence[Outcome]) -> Figures | None:
+def count_agreement(outcomes: Sequence[Outcome]) -> CountAgreement | None:
     """Found against true counts in blocks of each person's time: regression and Bland-Altman."""
     blocks = []
     for person in group_by(outcomes, "person").values():
@@ -180,13 +203,13 @@ def count_agreement(outcomes: Sequence[Outcome]) -> Figures | None:
         return None
     line = stats.linregress(true, found)
     bias, spread = float(np.mean(found - true)), 1.96 * float(np.std(found - true, ddof=1))
-    return {
-        "block_s": BLOCK_S,
-        "true": true.tolist(),
-        "found": found.tolist(),
-        "slope": float(line.slope),
-        "intercept": float(line.intercept),
-        "r_squared": float(np.nan_to_num(line.rvalue) ** 2),
-        "bias": bias,
-        "limits_of_agreement": [bias - spread, bias + spread],
-    }
+    return CountAgreement(
+        block_s=BLOCK_S,
+        true=true.tolist(),
+        found=found.tolist(),
+        slope=float(line.slope),
+        intercept=float(line.intercept),
+        r_squared=float(np.nan_to_num(line.rvalue) ** 2),
+        bias=bias,
+        limits_of_agreement=[bias - spread, bias + spread],
+    )

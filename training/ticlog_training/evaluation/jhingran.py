@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from sklearn.metrics import confusion_matrix, roc_curve
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog_training.data.corpus import read_people
-from ticlog_training.evaluation.figures import Figures
+from ticlog_training.evaluation.results import Confusion
 from ticlog_training.network.layers import Architecture, Network
 from ticlog_training.network.optimiser import Soap
 
@@ -95,30 +95,27 @@ def _fit(windows: _Windows, is_train: NDArray[np.bool_], batches: int) -> Floats
     return np.asarray(logits(steps))
 
 
-def _score(windows: _Windows, logits: Floats, is_test: NDArray[np.bool_]) -> Figures:
+def _score(windows: _Windows, logits: Floats, is_test: NDArray[np.bool_]) -> Confusion:
     names, classes = np.unique(windows.activity, return_inverse=True)
     confusion = confusion_matrix(classes[is_test], logits[is_test].argmax(axis=1))
-    return {
-        "accuracy": float(confusion.trace() / confusion.sum()),
-        "classes": names.tolist(),
-        "confusion": confusion.tolist(),  # a row per true class
-    }
+    accuracy = float(confusion.trace() / confusion.sum())
+    return Confusion(accuracy, names.tolist(), confusion.tolist())
 
 
-def _by_window(windows: _Windows, batches: int) -> Figures:
+def _by_window(windows: _Windows, batches: int) -> Confusion:
     count = len(windows.person)
     is_train = np.random.default_rng(0).permutation(count) < _TRAIN_SHARE * count
     return _score(windows, _fit(windows, is_train, batches), ~is_train)
 
 
-def _by_person(windows: _Windows, batches: int) -> Figures:
+def _by_person(windows: _Windows, batches: int) -> Confusion:
     """Each third of the people is named by a network that the others trained."""
     folds = [np.isin(windows.person, f) for f in np.array_split(np.unique(windows.person), 3)]
     logits = np.sum([_fit(windows, ~fold, batches) * fold[:, None] for fold in folds], axis=0)
     return _score(windows, logits, np.any(folds, axis=0))
 
 
-def _touch_nose(corpus_dir: Path, batches: int) -> Figures:
+def _touch_nose(corpus_dir: Path, batches: int) -> Confusion:
     """The clips last ten seconds and have no accelerometer: no trim, and three channels."""
     people = read_people(corpus_dir, "wrist-pads")
     if not people:
@@ -136,16 +133,16 @@ def _touch_nose(corpus_dir: Path, batches: int) -> Figures:
     false_shares, found_shares, thresholds = roc_curve(is_tic, margins)
     logits = logits - (0, thresholds[np.argmin(np.abs(1 - found_shares - false_shares))])
     result = _score(windows, logits, ~is_train)
-    other, tic = result["confusion"]
-    return result | {"missed": tic[0] / sum(tic), "false_positive": other[1] / sum(other)}
+    other, tic = result.confusion
+    return replace(result, missed=tic[0] / sum(tic), false_positive=other[1] / sum(other))
 
 
 def run_jhingran(
     corpus_dir: Path, batches: int = 1200, say: Callable[[str], None] = lambda _: None
-) -> dict[str, Figures]:
+) -> dict[str, Confusion]:
     """The paper's split of windows, a split by person, and its tic on real people."""
     windows = _cut(_motionsense(corpus_dir / "motionsense.zip"))
-    experiments: dict[str, Callable[[], Figures]] = {
+    experiments: dict[str, Callable[[], Confusion]] = {
         "MotionSense, windows split 70/30": lambda: _by_window(windows, batches),
         "MotionSense, split by person": lambda: _by_person(windows, batches),
         "PADS touch-nose, test people": lambda: _touch_nose(corpus_dir, 2 * batches),

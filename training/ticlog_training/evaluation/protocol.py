@@ -1,7 +1,7 @@
 """What is measured, and on whom: the corpus's unseen people, or a user's labelled recordings."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +12,38 @@ from ticlog.errors import RecordingError
 from ticlog.model import Model
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.motion import Label
-from ticlog.recordings import open_recording
-from ticlog_training.data.corpus import Clip, place_of, read_people
+from ticlog.recordings import ReadOptions, open_recording
+from ticlog.recordings.labels import LabelSet
+from ticlog.recordings.options import NO_OPTIONS
+from ticlog_training.data.corpus import Clip, Person, place_of, read_people
 from ticlog_training.evaluation import figures, trials
-from ticlog_training.evaluation.figures import Figures, false_rate, group_by, share_found
+from ticlog_training.evaluation.by_form import by_form, by_speed
+from ticlog_training.evaluation.dodges import DODGES_SET, cut_dodges
+from ticlog_training.evaluation.figures import false_rate, group_by, share_found
 from ticlog_training.evaluation.outcomes import ModelRun, NeoRun, Outcome
+from ticlog_training.evaluation.results import (
+    BothMethods,
+    Drift,
+    Evaluation,
+    ModelSummary,
+    OperatingPoint,
+    RaterPair,
+    Ratios,
+    SetSummary,
+    StrengthPoint,
+)
 from ticlog_training.evaluation.trials import Faults, Trial
 from ticlog_training.network.export import FloatNetwork
+from ticlog_training.simulation import FORMS
 from ticlog_training.simulation.waveforms import HELD_OUT_FAMILY
 
-_NEVER_TRAINED_ON = "neck-necksense"  # so all its people are unseen
+_NEVER_TRAINED_ON = "neck-necksense"  # so neither weights nor threshold saw any of its people
+_HEAD_SETS = ("head-gestures", "head-sfu")
+_HEAD_SHARE = 0.4  # of the head's movement, taken to reach the neck
 _CURVE_THRESHOLDS = np.arange(-3, 7.1, 0.5).tolist()
 _CURVE_FACTORS = (neo.THRESHOLD_FACTOR * 2 ** np.arange(-4, 2.1, 0.5)).tolist()
 _FAULTS = {
+    "the IMU's low-power noise": Faults(has_imu_noise=True),
     "turned": Faults(is_turned=True),
     "gyro bias of 10 °/s": Faults(gyro_bias_dps=10),
     "clock 3% fast": Faults(clock_error=0.03),
@@ -34,49 +53,51 @@ _STRENGTH_BINS = 5
 _DAY_HOURS = 16
 
 
-def _unseen_clips(corpus_dir: Path, place: str) -> list[Clip]:
-    return [
-        clip
-        for person in read_people(corpus_dir)
-        if place_of(person.set_name) == place
-        and (person.split == "test" or person.set_name == _NEVER_TRAINED_ON)
-        for clip in person.clips()
-    ]
+def _clips_of(people: Iterable[Person], is_wanted: Callable[[str], bool]) -> list[Clip]:
+    return [clip for person in people if is_wanted(person.set_name) for clip in person.clips()]
 
 
-def _describe(model: Model) -> Figures:
-    info = model.info
-    return {
-        "id": f"{model.model_id:08x}",
-        "version": info.version,
-        "kinds": list(info.kinds),
-        "threshold": info.threshold,
-        "trained_on": info.trained_on,
-    }
-
-
-def _by_set(with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]) -> Figures:
+def _by_set(
+    with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
+) -> dict[str, SetSummary]:
     tics_of_set = group_by(with_tics, "set_name")
     result = {}
     for name, outcomes in group_by(for_false_rate, "set_name").items():
         both = tics_of_set.get(name, []), outcomes
-        result[name] = {
-            "hours": sum(outcome.trial.duration_s for outcome in outcomes) / 3600,
-            **figures.summarise(*both),
-            "by_activity": figures.summarise_by("activity", *both),
-            "by_person": figures.summarise_by("person", *both),
-        }
+        result[name] = SetSummary(
+            **vars(figures.summarise(*both)),
+            hours=sum(outcome.trial.duration_s for outcome in outcomes) / 3600,
+            by_activity=figures.summarise_by("activity", *both),
+            by_person=figures.summarise_by("person", *both),
+        )
     return result
 
 
-def _point(runs: Sequence[ModelRun] | Sequence[NeoRun], threshold: float) -> Figures:
-    """One operating point. The first run has the tics, and the last gives the false events."""
+def _evaluation(
+    tics: str, model: Model, with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
+) -> Evaluation:
+    """The part that every evaluation has."""
+    info = model.info
+    return Evaluation(
+        tics=tics,
+        model=ModelSummary(
+            f"{model.model_id:08x}",
+            info.version,
+            list(info.kinds),
+            info.threshold,
+            info.trained_on,
+        ),
+        sets=_by_set(with_tics, for_false_rate),
+        named_right=figures.named_right(with_tics, info.kinds),
+        per_window=figures.per_window(with_tics),
+        count_agreement=figures.count_agreement(with_tics),
+    )
+
+
+def _point(runs: Sequence[ModelRun] | Sequence[NeoRun], threshold: float) -> OperatingPoint:
+    """The first run has the tics, and the last gives the false events."""
     outcomes = [run.at(threshold) for run in runs]
-    return {
-        "threshold": threshold,
-        "sensitivity": share_found(outcomes[0]),
-        "false_events_per_hour": false_rate(outcomes[-1]),
-    }
+    return OperatingPoint(threshold, share_found(outcomes[0]), false_rate(outcomes[-1]))
 
 
 def _strictest(run: ModelRun | NeoRun, thresholds: Sequence[float], sensitivity: float) -> float:
@@ -92,39 +113,30 @@ def _strictest(run: ModelRun | NeoRun, thresholds: Sequence[float], sensitivity:
 
 
 def _against_neo(
-    model: Model, runs: Sequence[ModelRun], sets: Sequence[Sequence[Trial]]
-) -> Figures:
-    """Both curves, and both methods at each one's own sensitivity."""
+    result: Evaluation, runs: Sequence[ModelRun], sets: Sequence[Sequence[Trial]]
+) -> Evaluation:
+    """With both curves, and both methods at each one's own sensitivity."""
     neo_runs = [NeoRun(part, neo.MEDIAN_SAMPLES) for part in sets]
-    own, tuned = _point(runs, model.info.threshold), _point(neo_runs, neo.THRESHOLD_FACTOR)
+    own, tuned = _point(runs, result.model.threshold), _point(neo_runs, neo.THRESHOLD_FACTOR)
     factors = np.geomspace(_CURVE_FACTORS[0], _CURVE_FACTORS[-1], 256).tolist()
     logits = np.arange(-8, 12, OUTPUT_SCALE).tolist()
-    return {
-        "curves": {
-            "model": [_point(runs, threshold) for threshold in _CURVE_THRESHOLDS],
-            "neo": [_point(neo_runs, factor) for factor in _CURVE_FACTORS],
-        },
-        "at_model_threshold": {
-            "model": own,
-            "neo": _point(neo_runs, _strictest(neo_runs[0], factors, own["sensitivity"])),
-        },
-        "at_neo_threshold": {
-            "model": _point(runs, _strictest(runs[0], logits, tuned["sensitivity"])),
-            "neo": tuned,
-        },
-        "neo_per_window": figures.per_window(neo_runs[0].at(neo.THRESHOLD_FACTOR)),
-    }
+    return replace(
+        result,
+        curves=BothMethods(
+            [_point(runs, threshold) for threshold in _CURVE_THRESHOLDS],
+            [_point(neo_runs, factor) for factor in _CURVE_FACTORS],
+        ),
+        at_model_threshold=BothMethods(
+            own, _point(neo_runs, _strictest(neo_runs[0], factors, own.sensitivity))
+        ),
+        at_neo_threshold=BothMethods(
+            _point(runs, _strictest(runs[0], logits, tuned.sensitivity)), tuned
+        ),
+        neo_per_window=figures.per_window(neo_runs[0].at(neo.THRESHOLD_FACTOR)),
+    )
 
 
-def _agreement(model: Model, outcomes: Sequence[Outcome]) -> Figures:
-    return {
-        "named_right": figures.named_right(outcomes, model.info.kinds),
-        "per_window": figures.per_window(outcomes),
-        "count_agreement": figures.count_agreement(outcomes),
-    }
-
-
-def _over_a_day(model: Model, with_tics: Sequence[Trial]) -> Figures:
+def _over_a_day(model: Model, with_tics: Sequence[Trial]) -> Drift:
     """One hour, repeated with no reset. A state that drifts would find other tics in the last."""
     hour = with_tics[: int(np.cumsum([t.duration_s for t in with_tics]).searchsorted(3600)) + 1]
     starts_s = np.cumsum([0, *(trial.duration_s for trial in hour)])
@@ -139,11 +151,25 @@ def _over_a_day(model: Model, with_tics: Sequence[Trial]) -> Figures:
     for event in day.events:
         index = int(event.middle_s // once.duration_s)
         passes[index].append(replace(event, start_s=event.start_s - index * once.duration_s))
-    return {
-        "hours": day.trial.duration_s / 3600,
-        "events_by_hour": [len(events) for events in passes[:_DAY_HOURS]],
-        "sensitivity_by_hour": [share_found([Outcome(once, e)]) for e in passes[:_DAY_HOURS]],
-    }
+    return Drift(
+        hours=day.trial.duration_s / 3600,
+        events_by_hour=[len(events) for events in passes[:_DAY_HOURS]],
+        sensitivity_by_hour=[share_found([Outcome(once, e)]) for e in passes[:_DAY_HOURS]],
+    )
+
+
+def _sensitivity_by_set(run: ModelRun) -> Ratios:
+    return {name: figures.sensitivity(own) for name, own in group_by(run.at(), "set_name").items()}
+
+
+def _by_strength(outcomes: Sequence[Outcome]) -> list[StrengthPoint]:
+    shares = figures.sensitivity_by(
+        outcomes, lambda tic: (tic.kind, int(tic.strength * _STRENGTH_BINS))
+    )
+    return [
+        StrengthPoint(kind, (index + 0.5) / _STRENGTH_BINS, share)
+        for (kind, index), share in shares.items()
+    ]
 
 
 def evaluate_on_corpus(
@@ -151,66 +177,86 @@ def evaluate_on_corpus(
     corpus_dir: Path,
     float_network: FloatNetwork | None = None,
     say: Callable[[str], None] = lambda _: None,
-) -> Figures:
+) -> Evaluation:
     """Every figure of the model card. All tics in it are simulated."""
-    neck = _unseen_clips(corpus_dir, "neck")
+    people = read_people(corpus_dir)
+    unseen = [p for p in people if p.split == "test" or p.set_name == _NEVER_TRAINED_ON]
+    neck = _clips_of(unseen, lambda name: place_of(name) == "neck")
     if not neck:
         raise RecordingError(f"{corpus_dir} has no test people recorded at the neck; add some")
-    say("neck and chest recordings")
-    sets = trials.with_tics(neck), trials.untouched(neck)
+    say("neck, chest and head recordings")
+    sets = trials.with_tics(neck, forms=FORMS), trials.untouched(neck)
     runs = [ModelRun(model, part) for part in sets]
-    outcomes = runs[0].at()
-    chest = trials.untouched(_unseen_clips(corpus_dir, "chest"))
-    result = {
-        "tics": "simulated",
-        "model": _describe(model),
-        "sets": _by_set(outcomes, runs[1].at() + (ModelRun(model, chest).at() if chest else [])),
-        **_agreement(model, outcomes),
-        "sensitivity_by_strength": [
-            {"kind": kind, "strength": (index + 0.5) / _STRENGTH_BINS, "sensitivity": share}
-            for (kind, index), share in figures.sensitivity_by(
-                outcomes, lambda tic: (tic.kind, int(tic.strength * _STRENGTH_BINS))
-            ).items()
-        ],
-        "sensitivity_by_family": figures.sensitivity_by(outcomes, lambda tic: tic.family),
-    }
+    outcomes, false_events = runs[0].at(), runs[1].at()
+    others = _clips_of(unseen, lambda name: place_of(name) == "chest")
+    others += [trials.scaled(c, _HEAD_SHARE) for c in _clips_of(unseen, _HEAD_SETS.__contains__)]
+    if others:
+        false_events += ModelRun(model, trials.untouched(others)).at()
 
-    conditions = {"as shipped": outcomes}
+    say("each form")
+    test_people = {(p.set_name, p.name) for p in people if p.split == "test"}
+    dodges = cut_dodges(_clips_of(unseen, lambda name: name == DODGES_SET))
+    forms, durations = by_form(model, neck, dodges, test_people)
+    say("each speed")
+    speeds = by_speed(model, neck, test_people)
+
+    conditions = {"as shipped": _sensitivity_by_set(runs[0])}
     say("an unfamiliar waveform")
-    held_out = trials.with_tics(neck, families=[HELD_OUT_FAMILY])
-    conditions[f"{HELD_OUT_FAMILY} waveforms, never trained on"] = ModelRun(model, held_out).at()
+    held_out = ModelRun(model, trials.with_tics(neck, families=[HELD_OUT_FAMILY], forms=FORMS))
+    conditions[f"{HELD_OUT_FAMILY} waveforms, never trained on"] = _sensitivity_by_set(held_out)
     for name, faults in _FAULTS.items():
         say(name)
-        conditions[name] = ModelRun(model, trials.with_tics(neck, faults=faults)).at()
+        faulty = ModelRun(model, trials.with_tics(neck, faults=faults, forms=FORMS))
+        conditions[name] = _sensitivity_by_set(faulty)
     if float_network:
         say("the network before quantisation")
-        conditions["float network"] = ModelRun(model, sets[0], float_network).at()
-    result["conditions"] = {
-        name: {n: figures.sensitivity(part) for n, part in group_by(found, "set_name").items()}
-        for name, found in conditions.items()
-    }
+        conditions["float network"] = _sensitivity_by_set(ModelRun(model, sets[0], float_network))
     say("a whole day")
-    result["day"] = _over_a_day(model, sets[0])
+    result = replace(
+        _evaluation("simulated", model, outcomes, false_events),
+        sensitivity_by_form=forms,
+        sensitivity_by_speed=speeds,
+        sensitivity_by_strength=_by_strength(outcomes),
+        sensitivity_by_family=figures.sensitivity_by(outcomes, lambda tic: tic.family),
+        durations_by_form=durations,
+        conditions=conditions,
+        day=_over_a_day(model, sets[0]),
+    )
     say("Bernabei's method")
-    return result | _against_neo(model, runs, sets)
+    return _against_neo(result, runs, sets)
 
 
 def evaluate_on_recordings(
-    model: Model, recordings: Sequence[Path], labels: Mapping[Path, Sequence[Label]]
-) -> Figures:
-    """The figures that labels allow. A recording with no labels is taken to hold no tics."""
+    model: Model,
+    recordings: Sequence[Path],
+    labels: Mapping[Path, LabelSet],
+    options: ReadOptions = NO_OPTIONS,
+    on_bad_file: Callable[[RecordingError], None] | None = None,
+) -> Evaluation:
+    """The figures that labels allow. A recording with no labels is taken to hold no tics.
+
+    With `on_bad_file`, a recording that cannot be used is left out.
+    """
     stretches: list[Trial] = []
+    raters: list[RaterPair] = []
     for path in {path.resolve(): path for path in recordings}.values():
-        recording = open_recording(path)
-        warn_if_misplaced(recording, model)
-        stretches += trials.from_recording(recording, labels.get(path, ()))
+        own = labels.get(path, LabelSet([], []))
+        try:
+            recording = open_recording(path, options=options)
+            warn_if_misplaced(recording, model)
+            stretches += trials.from_recording(recording, own.labels)
+        except RecordingError as error:
+            if not on_bad_file:
+                raise
+            on_bad_file(error)
+        else:
+            raters += [RaterPair(str(path), **asdict(a), share=a.share) for a in own.agreements]
+    if not stretches:
+        raise RecordingError("no recording is left to measure on; give one that can be read")
+
     run = ModelRun(model, stretches)
     outcomes = run.at()
-    result = {
-        "tics": "labelled by the user",
-        "model": _describe(model),
-        "sets": _by_set(outcomes, outcomes),
-        **_agreement(model, outcomes),
-    }
+    result = _evaluation("labelled by the user", model, outcomes, outcomes)
+    result = replace(result, rater_agreement=raters)
     has_tics = any(trial.tics for trial in stretches)
-    return result | _against_neo(model, [run], [stretches]) if has_tics else result
+    return _against_neo(result, [run], [stretches]) if has_tics else result

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ticlog.errors import RecordingError
-from ticlog.motion import GYRO, Floats, Frames, Label, resample, to_frames
+from ticlog.motion import ACCEL, GYRO, Floats, Frames, Label, from_frames, resample, to_frames
 from ticlog.recordings import Recording
-from ticlog_fw.sampling import RATE_HZ
+from ticlog_fw.sampling import ACCEL_NOISE_UG, GYRO_NOISE_MDPS, RATE_HZ
 from ticlog_training.data.corpus import Clip
 from ticlog_training.simulation import bout_times, random_wearer, turned
 from ticlog_training.simulation.physics import random_direction
@@ -29,6 +29,7 @@ from ticlog_training.simulation.waveforms import TRAINING_FAMILIES
 _LOG = logging.getLogger(__name__)
 _WEARER_S = 20  # a new simulated wearer this often, so that long clips try many
 _LONGEST_FORM_S = 3.1  # a burst's
+_IMU_NOISE = np.repeat([ACCEL_NOISE_UG / 1e6, GYRO_NOISE_MDPS / 1e3], 3)
 
 # Adds tics in place, given the samples, their rate and a start.
 Mover = Callable[[Floats, float, float], list[Tic]]
@@ -56,6 +57,7 @@ class Faults:
     is_turned: bool = False
     gyro_bias_dps: float = 0.0
     clock_error: float = 0.0  # 0.03: it samples 3% fast, and believes it does not
+    has_imu_noise: bool = False  # on top of the recording's own
 
 
 def _rng_for(clip: Clip, seed: int) -> Generator:
@@ -70,6 +72,14 @@ def _trial(clip: Clip, samples: Floats, tics: Sequence[Label], rate_hz: float = 
 
 def untouched(clips: Iterable[Clip]) -> list[Trial]:
     return [_trial(clip, clip.samples, ()) for clip in clips]
+
+
+def scaled(clip: Clip, share: float) -> Clip:
+    """The clip with a share of its movement, as a place that moves less would feel it."""
+    posture = np.zeros(6, np.float32)
+    posture[ACCEL] = clip.samples[:, ACCEL].mean(axis=0)
+    samples = posture + share * (clip.samples - posture)
+    return replace(clip, set_name=f"{clip.set_name} × {share}", samples=samples)
 
 
 def with_tics(
@@ -117,7 +127,11 @@ def _add_tics(
         samples = turned(samples, rng)
     stretch = 1 + faults.clock_error
     seen = [replace(tic, start_s=tic.start_s * stretch, end_s=tic.end_s * stretch) for tic in tics]
-    return _trial(clip, samples, seen, RATE_HZ * stretch)
+    trial = _trial(clip, samples, seen, RATE_HZ * stretch)
+    if faults.has_imu_noise:
+        noise = rng.normal(0, _IMU_NOISE, trial.frames.shape)
+        return replace(trial, frames=to_frames(from_frames(trial.frames) + noise))
+    return trial
 
 
 def from_recording(recording: Recording, labels: Sequence[Label]) -> list[Trial]:
