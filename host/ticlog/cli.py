@@ -13,6 +13,7 @@ from ticlog.errors import TiclogError, one_line
 
 # Modules of ticlog.commands, in the order that --help lists them.
 _COMMAND_MODULES = [
+    "app",
     "demo",
     "setup",
     "status",

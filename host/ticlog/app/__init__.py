@@ -1,0 +1,1 @@
+"""`ticlog app`: pages for a family, served from their own computer to their own browser."""

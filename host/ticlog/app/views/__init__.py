@@ -1,0 +1,1 @@
+"""One module for each page. They read forms and call the functions that the commands call."""
