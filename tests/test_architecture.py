@@ -1,6 +1,7 @@
 """Imports run one way, as docs/engineering/architecture.md says."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -14,6 +15,31 @@ FOLDERS = {
     "ticlog": "host",
     "ticlog_training": "training",
     "ticlog_hil": "hil",
+}
+# From the lowest layer up. The last of each keeps names that the docs of 0.1 taught.
+FLOOR_PLAN = {
+    "ticlog": [
+        "errors motion",
+        "present",
+        "store",
+        "wearer",
+        "link recordings model measures",
+        "detection",
+        "board tremor",
+        "watching",
+        "report",
+        "api app",
+        "commands",
+        "cli",
+        "__main__",
+        "install",
+    ],
+    "ticlog_training": [
+        "data simulation network",
+        "evaluation",
+        "default teaching tremor",
+        "export runtimes",
+    ],
 }
 TENSORFLOW = {"tensorflow", "keras"}
 POSIX_ONLY = ["fcntl", "grp", "pty", "pwd", "resource", "termios", "tty"]
@@ -32,14 +58,16 @@ def modules(package):
         yield name, ast.parse(path.read_text(encoding="utf-8"))
 
 
-def imports(node, in_function=False):
+def imports(node, within="", in_function=False):
     """Each imported module's name, and whether the import waits inside a function."""
     if isinstance(node, ast.Import):
         yield from ((alias.name, in_function) for alias in node.names)
-    elif isinstance(node, ast.ImportFrom) and not node.level:
-        yield from ((f"{node.module}.{alias.name}", in_function) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        above = within.split(".")[: -node.level] if node.level else []
+        source = ".".join(filter(None, [*above, node.module]))
+        yield from ((f"{source}.{alias.name}", in_function) for alias in node.names)
     for child in ast.iter_child_nodes(node):
-        yield from imports(child, in_function or isinstance(node, ast.FunctionDef))
+        yield from imports(child, within, in_function or isinstance(node, ast.FunctionDef))
 
 
 @pytest.mark.parametrize("package", FOLDERS)
@@ -49,20 +77,61 @@ def test_packages_import_only_downwards(package):
         for name, tree in modules(package)
         for imported, is_lazy in imports(tree)
         if imported.split(".")[0] in FORBIDDEN[package]
-        and not (name.startswith("ticlog.commands.") and is_lazy and "ticlog_" in imported)
+        and not (
+            name.startswith(("ticlog.commands.", "ticlog.app."))
+            and is_lazy
+            and "ticlog_" in imported
+        )
     ]
     assert wrong == []
 
 
-def test_the_hosts_parts_do_not_import_each_other_in_a_circle():
-    graph = {}
-    for name, tree in modules("ticlog"):
-        if "." in name:
-            own = name.split(".")[1]
-            used = {i.split(".")[1] for i, _ in imports(tree) if i.startswith("ticlog.")}
-            graph.setdefault(own, set()).update(used - {own})
-    order = list(TopologicalSorter(graph).static_order())
-    assert order.index("store") < order.index("report") < order.index("commands")
+def test_everything_has_a_place_in_the_floor_plan():
+    for package, layers in FLOOR_PLAN.items():
+        parts = {name.split(".")[1] for name, _ in modules(package) if "." in name}
+        assert parts == {part for layer in layers for part in layer.split()}
+
+
+@pytest.mark.parametrize("package", FLOOR_PLAN)
+def test_a_part_imports_only_from_the_layers_beneath_it(package):
+    height = {part: i for i, layer in enumerate(FLOOR_PLAN[package]) for part in layer.split()}
+    wrong = {
+        f"{name} imports {imported}"
+        for name, tree in modules(package)
+        for imported, _ in imports(tree)
+        if "." in name and imported.startswith(f"{package}.")
+        for own, used in [(name.split(".")[1], imported.split(".")[1])]
+        if used in height and used != own and height[used] >= height[own]
+    }
+    assert sorted(wrong) == []
+
+
+@pytest.mark.parametrize("package", FOLDERS)
+def test_no_modules_import_each_other_in_a_circle(package):
+    trees = dict(modules(package))
+    graph = {name: set() for name in trees}
+    for name, tree in trees.items():
+        for imported, _ in imports(tree, name):
+            used = imported if imported in trees else imported.rpartition(".")[0]
+            # The top package names the whole API, which it loads only on first use.
+            if used in trees and used not in (name, package):
+                graph[name].add(used)
+    TopologicalSorter(graph).prepare()
+
+
+def test_all_sql_is_in_the_store_and_events_have_one_writer():
+    statement = re.compile(r"\b(SELECT .+ FROM|INSERT( OR \w+)? INTO|DELETE FROM|UPDATE \w+ SET) ")
+    with_sql, writers = set(), set()
+    for package in FOLDERS:
+        for name, tree in modules(package):
+            source = ast.unparse(tree)
+            if statement.search(source):
+                with_sql.add(".".join(name.split(".")[:2]))
+            if re.search(r"INTO events|_insert\(db, 'events'", source):
+                writers.add(name)
+    # The rig reads the tables itself, so that a fault of the store cannot hide from it.
+    assert with_sql - {"ticlog_hil.scenarios"} == {"ticlog.store"}
+    assert writers == {"ticlog.store.writing"}
 
 
 def test_no_part_of_the_host_or_the_demo_needs_tensorflow_or_posix():
