@@ -14,13 +14,20 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """So that `-m "not corpus"` leaves out all that needs the real recordings."""
+    for item in items:
+        if "corpus_dir" in item.fixturenames:
+            item.add_marker(pytest.mark.corpus)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
-    """CI has every tool and all the data, so a skip there is a fault."""
+    """Where every tool and all the data should be, a skip is a fault."""
     report = yield
-    if report.skipped and os.environ.get("CI") == "true":
+    if report.skipped and os.environ.get("TICLOG_NO_SKIPS"):
         report.outcome = "failed"
-        report.longrepr = f"skipped in CI: {report.longrepr}"
+        report.longrepr = f"skipped, with TICLOG_NO_SKIPS set: {report.longrepr}"
     return report
 
 
