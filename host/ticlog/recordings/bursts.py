@@ -109,7 +109,7 @@ def _least_s(behind_s: Floats, window: int, period_s: float) -> Floats:
     drift_s = np.polyval(np.polyfit(rows, behind_s, 1), rows)
     left_s = behind_s - drift_s
     knots = [part[left_s[part].argmin()] for part in np.array_split(rows, len(rows) // window)]
-    line_s: Floats = np.polyval(np.polyfit(knots, behind_s[knots], 1), rows)
+    line_s: Floats = np.polyval(np.polyfit(knots, behind_s[knots], 1), rows.astype(float))
     if np.ptp((behind_s - line_s)[knots]) < period_s:
         return line_s
     middles = (np.arange(len(knots)) + 0.5) * len(rows) / len(knots)

@@ -22,6 +22,7 @@ from ticlog.recordings.units import (
     Unit,
 )
 
+_OWN_TIME = "times"  # time_s
 _TIME_UNITS = (SECONDS, MILLISECONDS, MICROSECONDS, NANOSECONDS)
 _XSENS_TICKS = Unit("ticks of 0.1 ms", 1e-4)
 _LIKELY_RATES_HZ = (2.5, 800)  # less than a thousandfold, so that only one unit fits
@@ -139,6 +140,7 @@ def _candidates(
             stamps.step > 0,
             stamps.is_fine,
             is_own and not is_repeated_later,
+            name == _OWN_TIME,
             stamps.parser is None and stamps.unix_unit is not None,  # which other files share
             stamps.parser is not None and stamps.parser.is_unix_time,
             meaning.unit is not None or stamps.parser is not None,

@@ -123,6 +123,10 @@ def role_in_name(name: str) -> Role | None:
     return None if any(map(_OTHER_SENSORS.fullmatch, words)) else _named_role(words)
 
 
+def names_another_sensor(name: str) -> bool:
+    return any(re.fullmatch("magn.*|mag|compass|orientation", word) for word in _words(name))
+
+
 def with_details(meaning: Meaning, cells: Sequence[str]) -> Meaning:
     """With what the rows under the header add: a unit, or Shimmer's RAW and CAL."""
     variants = [cell.lower() for cell in cells if _VARIANTS.fullmatch(cell.lower())]
@@ -141,7 +145,7 @@ def _words(text: str) -> list[str]:
     text = " ".join(re.findall(r"(?:[^\W_]|\ufffd)+", text.casefold()))
     for phrase, word in _PHRASES.items():
         text = re.sub(phrase, word, text)
-    words = []
+    words: list[str] = []
     for word in text.split():
         glued = next(filter(None, (pattern.fullmatch(word) for pattern in _GLUED)), None)
         words += filter(None, glued.groups()) if glued else [word]

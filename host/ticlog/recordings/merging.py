@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ticlog.motion import Floats
-from ticlog.recordings.rows import timed_rows
+from ticlog.recordings.readings import timed_rows
 from ticlog.recordings.timing import interpolate, longest_step_s, well_spaced
 from ticlog.recordings.tracks import Track
 

@@ -25,8 +25,8 @@ from ticlog.recordings.inference import acceleration_unit, rotation_unit
 from ticlog.recordings.merging import Sensor, merged_rows
 from ticlog.recordings.options import NO_OPTIONS, ReadOptions
 from ticlog.recordings.plausibility import check_rotation, has_gravity, typical_magnitude
+from ticlog.recordings.readings import clocked_rows, timed_rows, written_rows
 from ticlog.recordings.resampling import even_blocks
-from ticlog.recordings.rows import clocked_rows, timed_rows, written_rows
 from ticlog.recordings.stalls import holds_values
 from ticlog.recordings.timing import estimate_rate_hz
 from ticlog.recordings.tracks import CHANNELS_OF, Contents, Track

@@ -4,7 +4,6 @@ A coarse sensor that lies still repeats its values too, but it enters and leaves
 smallest step. A stalled one jumps.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -86,7 +85,7 @@ def without_repeats(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
 
 def blank_stalls(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
     """The rows, with NaN for the readings of those that are zeros or frozen."""
-    lost_s: Counter[str] = Counter()
+    lost_s = {"only zeros": 0.0, "frozen values": 0.0}
     frozen_at: _Sensors = {}
     for piece in pieces:
         sensors = _sensors(track, piece)
@@ -101,13 +100,14 @@ def blank_stalls(track: Track, pieces: Iterable[Floats]) -> Iterator[Floats]:
             stalled |= frozen
             is_zero |= frozen & ~values.any(axis=1)
         if stalled.any():
-            lost_s["only zeros"] += np.count_nonzero(is_zero) * period_s
-            lost_s["frozen values"] += np.count_nonzero(stalled & ~is_zero) * period_s
+            lost_s["only zeros"] += float(is_zero.sum()) * period_s
+            lost_s["frozen values"] += float((stalled & ~is_zero).sum()) * period_s
             piece = piece.copy()
             piece[stalled, 1:] = np.nan
         yield piece
-    for what, seconds in (+lost_s).items():
-        track.table.warn(f"{seconds:.2f} s of its rows hold {what}, and count as not recorded")
+    for what, seconds in lost_s.items():
+        if seconds:
+            track.table.warn(f"{seconds:.2f} s of its rows hold {what}, and count as not recorded")
 
 
 def _sensors(track: Track, rows: Floats) -> _Sensors:
@@ -154,7 +154,7 @@ def _repeats(times_s: Floats, values: Floats) -> Mask:
 
 def _weightless(accel_g: Floats) -> Mask:
     """Exact zeros from an accelerometer that otherwise feels gravity, however few."""
-    is_zero: Mask = ~accel_g.any(axis=1)
+    is_zero: Mask = np.count_nonzero(accel_g, axis=1) == 0
     if is_zero.all() or not is_zero.any():
         return is_zero
     return is_zero & (np.median(np.linalg.norm(accel_g[~is_zero], axis=1)) > _LEAST_GRAVITY_G)

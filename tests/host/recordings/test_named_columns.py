@@ -5,7 +5,16 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from support.recordings import TOLERANCE, UNIX_S, G, assert_reads_motion, motion, save, table
+from support.recordings import (
+    HEADER,
+    TOLERANCE,
+    UNIX_S,
+    G,
+    assert_reads_motion,
+    motion,
+    save,
+    table,
+)
 from ticlog.errors import RecordingError
 from ticlog.recordings import ReadOptions, open_recording
 from ticlog.recordings.tables import MAX_LINE_CHARS
@@ -211,6 +220,12 @@ def test_one_of_several_sensors_must_be_chosen(tmp_path):
             open_recording(path, options=ReadOptions(sensor=sensor))
     (block,) = open_recording(path, options=ReadOptions(sensor="Wrist")).load()
     np.testing.assert_allclose(block.samples, -motion(TIMES_S), atol=1e-6)
+
+
+def test_further_columns_do_not_displace_ticlogs_own(tmp_path):
+    header = f"timestamp,{axes('a{x}_smooth')},{HEADER}"
+    content = table(header, UNIX_S + TIMES_S * 2, -ACCEL, TIMES_S, ACCEL, GYRO)
+    assert_reads_motion(save(tmp_path / "gravity test.csv", content), WHOLE)
 
 
 def test_a_gyroscope_alone_serves_those_who_allow_it(tmp_path):

@@ -1,5 +1,6 @@
 """Recognises a recording by its content. Each format's `read` gives None for others' files."""
 
+import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -38,6 +39,8 @@ _CONTENT_CAUSES = {
     ),
 }
 
+_log = logging.getLogger(__name__)
+
 
 def recognise(path: Path, options: ReadOptions, partial: bool) -> Contents:
     """With `partial`, EMG is read too, and one sensor's file is taken by itself."""
@@ -45,14 +48,25 @@ def recognise(path: Path, options: ReadOptions, partial: bool) -> Contents:
         return contents
     sources = find_sources(path)
     if len(sources) == 1 and not sources[0].member:
-        if contents := axivity.read(sources[0]) or edf.read(sources[0], options, partial):
+        if contents := axivity.read(sources[0]):
+            return _without_options(path, contents, options)
+        if contents := edf.read(sources[0], options, partial):
             return contents
         sources += [] if partial else _other_of_pair(path)
     if contents := sensorlog.read(sources) or sensor_logger.read(sources):
-        return contents
+        return _without_options(path, contents, options)
     if contents := named_columns.read(sources, options, with_emg=partial):
         return phyphox.with_its_clock(contents, sources)
     raise _unknown(path, sources)
+
+
+def _without_options(path: Path, contents: Contents, options: ReadOptions) -> Contents:
+    if options.rate_hz or options.units or options.sensor:
+        _log.warning(
+            "%s: --rate, --units and --sensor are not used for %s's files",
+            *(path, contents.format_name),
+        )
+    return contents
 
 
 def _other_of_pair(path: Path) -> list[Source]:

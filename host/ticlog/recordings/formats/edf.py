@@ -17,7 +17,7 @@ from ticlog.recordings.tables import SampleTable
 from ticlog.recordings.tracks import Contents
 
 if TYPE_CHECKING:
-    from edfio import Bdf, Edf
+    from edfio import Bdf, BdfSignal, Edf, EdfSignal
 
 MAX_SIGNALS = 1024
 MAX_RECORD_BYTES = 64 * 2**20  # the standard advises 60 kB
@@ -69,7 +69,7 @@ def read(source: Source, options: ReadOptions, with_emg: bool) -> Contents | Non
         first = next(layout.pieces(), None)
         if first is None:
             raise RecordingError(f"{source} has no whole record of samples; export it again")
-        signals = layout.decode(first).signals
+        signals: Sequence[EdfSignal | BdfSignal] = layout.decode(first).signals
         by_rate: dict[float, list[int]] = {}
         for index, signal in enumerate(signals):
             by_rate.setdefault(signal.sampling_frequency, []).append(index)

@@ -15,7 +15,7 @@ from ticlog.recordings.labels.raters import Groups, RaterAgreement, agreements, 
 
 _LONGEST_TIC_S = 5.0
 _MOST_LISTED = 30
-_TIC_NAME = re.compile(r"(?<![a-z])ticks?(?![a-z])|(?<![a-z])tics?(?![a-z])")
+_TIC_NAME = re.compile(r"(?<![a-z])tick?s?(?![a-z])")
 _CONTEXT_NAME = re.compile(
     r"(?<![a-z])(start|begin|end|stop|sync|clap|tap|note|comment|condition|severity|phase|task|"
     r"trial|session|baseline|pause|reward|urge|voluntary|vocal|phonic|out of|not?|non|"
@@ -93,9 +93,12 @@ def _choose_groups(
 
 
 def _check_names(path: Path, marked: Sequence[Annotation], tiers: Collection[str]) -> None:
-    known = {name: [] for a in marked for name in (a.observation, a.subject) if name} | dict(
-        _by(marked, attrgetter("group"))
-    )
+    known = {
+        name: group
+        for what in ("observation", "subject", "group")
+        for name, group in _by(marked, attrgetter(what)).items()
+        if name
+    }
     unknown = [tier for tier in tiers if not _named(known, [tier])]
     if not unknown:
         return
@@ -147,10 +150,7 @@ def _named(groups: Groups, tiers: Collection[str]) -> Groups:
 
 
 def _listed(groups: Groups) -> str:
-    names = [
-        f"{name!r} ({wording.count(len(group), 'label')})" if group else repr(name)
-        for name, group in groups.items()
-    ]
+    names = [f"{name!r} ({wording.count(len(group), 'label')})" for name, group in groups.items()]
     return ", ".join(names[:_MOST_LISTED]) + (" and more" if names[_MOST_LISTED:] else "")
 
 

@@ -80,7 +80,7 @@ def _check_late_rows(track: Track, times_s: Floats, in_order: Floats) -> None:
     """Late rows fill a hole. A clock that was set back would lay two series over each other."""
     steps_s = np.diff(times_s)
     period_s = float(np.median(steps_s[steps_s > 0])) if (steps_s > 0).any() else 0.0
-    rows_a_step = max(1.0, np.count_nonzero(steps_s >= 0) / max(np.count_nonzero(steps_s > 0), 1))
+    rows_a_step = 1 + int((steps_s == 0).sum()) / max(int((steps_s > 0).sum()), 1)
     for at in np.flatnonzero(steps_s < -(_LATEST_APP_ROW_S if track.from_app else 0)):
         latest_s, late_s = times_s[at], times_s[at + 1]
         if latest_s - late_s > _LATEST_ROW_S or not period_s:
