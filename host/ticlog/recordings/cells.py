@@ -12,6 +12,8 @@ _DELIMITERS = ",;\t| "
 _MISSING = {"", "nan", "null", "none", "na", "n/a", "#n/a", "-"}
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:[.,' ]\d{3})+(?:[eE][+-]?\d+)?")
 _LETTER = re.compile(r"[^\W\d_eETZ]")  # numbers and dates hold those
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a]")
+_MOST_CONTROLS = 25  # in 1,000 characters; random bytes have about 80
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -56,6 +58,11 @@ def find_header(
             ):
                 return Header(index, delimiter, names, headings)
     return None
+
+
+def is_text(content: str) -> bool:
+    """A serial port's log may start with some noise, so a few control characters will do."""
+    return len(_CONTROL.findall(content[:1000])) < _MOST_CONTROLS
 
 
 def is_missing(cell: str) -> bool:

@@ -21,6 +21,7 @@ from ticlog.recordings.cells import (
     find_header,
     is_comment,
     is_data,
+    is_text,
     parse_number,
     plain_name,
     split_line,
@@ -98,8 +99,10 @@ class SampleTable(ABC):
 
 
 def top_lines(source: Source) -> list[str]:
+    """No lines of a file that is not text, since its bytes may spell anything."""
     with source.text() as text:
-        lines = text.read(_TOP_CHARS).split("\n")
+        top = text.read(_TOP_CHARS)
+        lines = top.split("\n") if is_text(top) else [""]
         return lines[:-1] if len(lines) > 2 and text.read(1) else lines
 
 

@@ -1,5 +1,6 @@
 """Tables of any lab: headings, units, clocks, and several sensors."""
 
+import gzip
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -253,6 +254,12 @@ def test_a_gyroscope_alone_serves_those_who_allow_it(tmp_path):
 def test_refusals_name_the_true_cause(tmp_path, content, cause):
     with pytest.raises(RecordingError, match=cause):
         open_recording(save(tmp_path / "a.csv", content)).load()
+
+
+def test_a_compressed_file_is_called_so(tmp_path):
+    (tmp_path / "a").write_bytes(gzip.compress(stamped("t", TIMES_S).encode()))
+    with pytest.raises(RecordingError, match="is compressed"):
+        open_recording(tmp_path / "a")
 
 
 def test_a_line_at_the_limit_is_read(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ticlog.errors import RecordingError
+from ticlog.recordings.cells import is_text
 from ticlog.recordings.formats import (
     axivity,
     bids,
@@ -27,7 +28,6 @@ _SUFFIX_CAUSES = {
     ".mtb": "is Xsens's own file; export it from MT Manager as text",
     ".mat": "is MATLAB's own file; save it as CSV with a header",
     ".ods": "is an OpenDocument sheet; save it as CSV or .xlsx",
-    ".gz": "is compressed; unpack it first",
 }
 _CONTENT_CAUSES = {
     "(?is)ActiGraph.*(axis1|Epoch Period \\S+ (?!00:00:00))": (
@@ -86,7 +86,12 @@ def _unknown(path: Path, sources: Sequence[Source]) -> RecordingError:
     for source in sources[:1]:
         with source.text() as text:
             top = text.read(2 * MAX_LINE_CHARS)
-        if "\0" not in top and max(map(len, top.split("\n"))) > MAX_LINE_CHARS:
+        if not is_text(top):
+            return RecordingError(
+                f"{source} is compressed, or in a binary format that ticlog does not know; "
+                "unpack it, or export it as CSV"
+            )
+        if max(map(len, top.split("\n"))) > MAX_LINE_CHARS:
             return line_too_long(source)
         for pattern, cause in _CONTENT_CAUSES.items():
             if re.search(pattern, top[:10_000]):
