@@ -54,3 +54,11 @@ def test_a_cut_off_file_is_named(tmp_path):
     path.write_bytes(path.read_bytes()[:-60])
     with pytest.raises(RecordingError, match=r"a\.csv cannot be read"):
         list(read_necksense(tmp_path))
+
+
+def test_a_file_that_a_spreadsheet_saved_again_is_not_passed_over_in_silence(tmp_path):
+    path = tmp_path / "P101/a.csv"
+    write_hour(path, np.arange(0, 70, 0.05))
+    path.write_text(path.read_text().replace(",", ";"), "utf-16")
+    with pytest.raises(RecordingError, match="as its authors wrote it"):
+        list(read_necksense(tmp_path))

@@ -20,6 +20,7 @@ NECKSENSE_SET = "neck-necksense"
 
 _COLUMNS = ("Time", "qX", "qY", "qZ", "qW", "aX", "aY", "aZ")
 _PERSON = re.compile(r"(?<![A-Za-z0-9])P(\d{3})(?!\d)")
+_HEAD_CHARACTERS = 1000
 _RATE_HZ = 20
 _LONGEST_STEP_S = 0.2
 _QUATERNION_ERROR = 0.05  # of its length; a row further off is garbled
@@ -32,8 +33,11 @@ def _read_rows(path: Path) -> Floats | None:
     """The rows in the order of _COLUMNS, or None for a file of another kind, such as labels."""
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
-            header = [name.strip().strip('"') for name in file.readline().split(",")]
+            first_line = file.readline()
+            header = [name.strip().strip('"') for name in first_line.split(",")]
             if not set(_COLUMNS) <= set(header):
+                if "qw" in (first_line + file.read(_HEAD_CHARACTERS)).replace("\0", "").lower():
+                    raise ValueError("it is not laid out as its authors wrote it")
                 return None
             lines = [line for line in file if line.strip()]
         if not lines:
