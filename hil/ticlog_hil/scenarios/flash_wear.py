@@ -15,7 +15,7 @@ from ticlog_hil.scenarios.targets import WAKE_S, VirtualTarget
 _RATED_ERASES = 10_000
 _SAVE_EVERY_S = 286  # a whole number of wakes must fill this, so that saves keep their true pace
 _MOST_WAKES_A_SAVE = 40
-_SPARE_TICS = 1.05
+_SPARE_TICS = 1.1  # for those on the threshold, which may fall the other way
 
 
 def flash_wear(rig: Rig) -> list[Check]:

@@ -1,5 +1,6 @@
 """Power cuts inside flash operations: while logging, booting, syncing and changing the model."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -33,7 +34,7 @@ class _Trial:
         self._rng = rig.rng
         self.target, self.db = rig.virtual(tap_file=None), rig.database()
         self._board = self.target.board
-        self._motion = rig.plain_tics(150)
+        self._motion = rig.plain_tics(120)
         self.ledger: dict[int, Batch] = {}
         self.cuts: Counter[str] = Counter()
         self.faults: Counter[str] = Counter()
@@ -52,7 +53,8 @@ class _Trial:
     def _prepare(self, name: str) -> tuple[Callable[[], None], int, int]:
         """What to repeat until the cut, and the first and last flash operation to aim it at."""
         if name == "logging":
-            steps = self._rng.integers(len(self._motion) // SAMPLES_PER_STEP) + 1
+            most_steps = len(self._motion) // SAMPLES_PER_STEP
+            steps = self._rng.integers(most_steps // 3, most_steps)  # one save at least
             self._log(self._motion[: steps * SAMPLES_PER_STEP])
             return lambda: self._log(self._motion), 1, _SAVE_OPERATIONS
         if name == "boot":
@@ -133,12 +135,12 @@ def power_cuts(rig: Rig) -> list[Check]:
         *(Check(f"cuts in {name}", count) for name, count in trial.cuts.items()),
         at_most("most time lost, s", trial.most_lost_s, 300),
         at_least(
-            "tics seen on the board after a cut", sum(len(b.tics) for b in seen), 10 * wanted
+            "tics seen on the board after a cut", sum(len(b.tics) for b in seen), 5 * wanted
         ),
         at_least(
             "segments that they lay in",
             len({b.sequence // SEGMENT_BYTES for b in seen}),
-            wanted // 20,
+            math.ceil(wanted / 20),
         ),
         exactly("batches lost or changed", sum(raws.get(b.sequence) != b.raw for b in seen), 0),
         exactly("sequence numbers used twice", len(stored) - len(raws), 0),

@@ -6,8 +6,8 @@ from ticlog.board.install.bundle import SOURCE_ONLY, blocks_for, build_bundle, i
 from ticlog.errors import BoardError
 from ticlog_hil.bench.machine_code import compile_for_arm
 
-XIAO = 6 | 3 << 8 | 7 << 10
-NO_EMITTER = 6 | 3 << 8
+NO_EMITTER = 6 | (3 << 8)
+XIAO = NO_EMITTER | (7 << 10)
 
 
 def test_the_xiao_bundle_is_native_and_fits_its_budget():
