@@ -134,9 +134,7 @@ def power_cuts(rig: Rig) -> list[Check]:
         exactly("cuts", trial.cuts.total(), wanted),
         *(Check(f"cuts in {name}", count) for name, count in trial.cuts.items()),
         at_most("most time lost, s", trial.most_lost_s, 300),
-        at_least(
-            "tics seen on the board after a cut", sum(len(b.tics) for b in seen), 5 * wanted
-        ),
+        at_least("tics seen on the board after a cut", sum(len(b.tics) for b in seen), 5 * wanted),
         at_least(
             "segments that they lay in",
             len({b.sequence // SEGMENT_BYTES for b in seen}),

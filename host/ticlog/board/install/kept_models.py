@@ -93,9 +93,10 @@ def _model_or_refusal(profile: str, model_id: int) -> Model:
 def _read_uses(profile: str) -> list[_Use]:
     """Oldest first. Damage costs only the lines that it is in."""
     try:
-        text = (_folder(profile) / _USES_FILE).read_text("utf-8-sig", errors="replace")
+        content = (_folder(profile) / _USES_FILE).read_bytes()
     except OSError:
         return []
+    text = content.replace(b"\0", b"").decode("ascii", errors="ignore")  # however it was saved
     return [_Use(int(digits, 16), bool(chosen)) for digits, chosen in _USE_LINE.findall(text)]
 
 
