@@ -13,6 +13,8 @@ _REWORDINGS = (
     (r"run `ticlog data rebuild[^`]*`", "choose “Repair”, under Settings and Backups"),
     (r"see `ticlog data times`", "see Times, under Settings"),
     (r"`ticlog data times` shows", "Times, under Settings, shows"),
+    (r"run `ticlog check`", "check again"),
+    (r"(run )?`ticlog sync[^`]* --claim`", "“Take over a board”, under Settings"),
     (r" with `ticlog check`", ""),
     (r"use --profile .+, or --same-wearer", "tick “It is the same person”"),
     (r"add --same-wearer", "tick “It is the same person”"),

@@ -227,12 +227,12 @@ def teach_and_go_back(family, board, rng):
         with open_usb_board(board.port) as link:
             return link.identity.model_id
 
-    family.go("Teach from the ticked watches")
+    family.go("Teach from the chosen checks")
     family.look("teaching")
     family.go("Stop")
     family.wait_for("Stopped.")
     family.go("Back to Check")
-    family.go("Teach from the ticked watches")
+    family.go("Teach from the chosen checks")
     family.wait_for("Put it on the board")
     family.look("taught")
     family.go("Put it on the board")
@@ -262,7 +262,7 @@ def read_and_save_the_report(family):
 
 
 @needs_micropython
-def test_from_the_first_run_to_the_pdf(tmp_path, monkeypatch):
+def test_from_the_first_run_to_the_pdf(tmp_path, monkeypatch, run_ticlog):
     pytest.importorskip("tensorflow")
     monkeypatch.setattr("ticlog_training.teaching.teacher.batch_count", lambda lesson: 60)
     rng = np.random.default_rng(0)
@@ -275,6 +275,7 @@ def test_from_the_first_run_to_the_pdf(tmp_path, monkeypatch):
         family.open_tab(address)
         set_up_and_sync(family, board, rng)
         keep_a_diary(family)
+        run_ticlog("sync", "--port", board.port, "--profile", "zoë")  # as the nightly one would
         watch_until_unplugged(family, board, address, rng, monkeypatch)
         teach_and_go_back(family, board, rng)
         read_and_save_the_report(family)

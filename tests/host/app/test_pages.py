@@ -10,13 +10,18 @@ from datetime import date, timedelta
 import pytest
 
 from support.stores import build_store
+from support.virtual_boards import moving_frames, needs_micropython, restless_model_file
 from ticlog import Wearer
 from ticlog.app.household import DEMO, Household, Options
 from ticlog.app.jobs import Jobs, Link, Outcome
 from ticlog.app.pages import build_pages
+from ticlog.board.ownership import list_boards
 from ticlog.errors import TiclogError
+from ticlog.link import open_usb_board
 from ticlog.store.schema import SourceKind
 from ticlog.wearer.profiles import database_path, profile_names
+from ticlog_fw.protocol import NO_WEARER
+from ticlog_hil.virtual import VirtualBoard
 
 YESTERDAY = date.today() - timedelta(days=1)
 MARKUP = "<script>alert(1)</script>"
@@ -205,3 +210,31 @@ def test_one_job_runs_at_a_time_and_can_be_cancelled():
     assert first.ended.wait(60) and first.phase == "cancelled"
     second = jobs.start("ben", "Teaching", work, back, "work.html")
     assert second.ended.wait(60) and second.outcome.sentences == ["done"]
+
+
+@needs_micropython
+def test_a_board_is_forgotten_taken_back_moved_and_erased(tmp_path):
+    def board_names(wearer):
+        return [board.name for board in list_boards(wearer) if not board.is_forgotten]
+
+    with VirtualBoard(tmp_path / "board", speed=0, model=restless_model_file(tmp_path)) as board:
+        visitor, boards = Visitor(Options(port=board.port)), "/wearer/ana/settings/boards"
+        board.wear(moving_frames(20))
+        assert "now on this computer" in visitor.post("/wearer/ana/sync")
+        (name,) = board_names("ana")
+        for allow in ("yes", "no"):
+            visitor.post(f"{boards}/allow", allow=allow)
+            with open_usb_board(board.port) as link:
+                assert link.status()["radio_motion"] == (allow == "yes")
+
+        visitor.post(f"{boards}/forget", board=name)
+        assert "Take over a board" in visitor.post("/wearer/ana/sync")
+        visitor.post("/wearer/ana/sync", claim="yes")
+        assert board_names("ana") == [name]
+
+        tics = len(list(Wearer("ana").tics()))
+        assert "Moved to Ben" in visitor.post(f"{boards}/move", board=name, to="Ben")
+        assert [len(list(Wearer(each).tics())) for each in ("ana", "ben")] == [0, tics] != [0, 0]
+        assert "is erased" in visitor.post(f"{boards}/erase", give_away="on")
+        with open_usb_board(board.port) as link:
+            assert link.identity.wearer_mark == NO_WEARER

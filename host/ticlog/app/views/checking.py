@@ -209,7 +209,7 @@ def go_back() -> ResponseReturnValue:
 
 def _start_putting(model: Model, name: str) -> ResponseReturnValue:
     shown, options = real_wearer(), household().options
-    next_step = link("Next: check it with a new watch", ".show")
+    next_step = link("Next: check it again", ".show")
 
     def work(job: Job) -> Outcome:
         job.say("Sending it to the board")
@@ -239,7 +239,7 @@ def _chosen_recordings(shown: ShownWearer, field: str) -> list[WatchedRecording]
     names = request.form.getlist(field)
     chosen = [each for each in watched_recordings(shown.profile) if each.name in names]
     if not chosen:
-        raise TiclogError("no watch was chosen; tick at least one")
+        raise TiclogError("no check was chosen; tick at least one")
     return chosen
 
 

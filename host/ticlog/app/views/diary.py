@@ -1,5 +1,7 @@
 """The diary: notes, doses, ratings and periods to leave out."""
 
+from datetime import date
+
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
@@ -31,6 +33,7 @@ def show() -> str:
         newer=max(first - _NOTES_A_PAGE, 0) if first else None,
         older=first + _NOTES_A_PAGE if first + _NOTES_A_PAGE < len(notes) else None,
         note_time=note_time,
+        this_year=date.today().year,
     )
 
 

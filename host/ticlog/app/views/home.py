@@ -6,7 +6,15 @@ from flask import Blueprint, render_template
 from flask.typing import ResponseReturnValue
 
 from ticlog.app.jobs import Job, Outcome
-from ticlog.app.views.common import form_of, household, link, real_wearer, start_work, wearer
+from ticlog.app.views.common import (
+    form_of,
+    household,
+    is_ticked,
+    link,
+    real_wearer,
+    start_work,
+    wearer,
+)
 from ticlog.board.sync import SyncRequest, SyncResult, sync_all
 from ticlog.errors import BoardError, StoreError
 from ticlog.measures.listing import read_worn_hours
@@ -48,7 +56,7 @@ def wearing() -> str:
 @form_of(show)
 def sync() -> ResponseReturnValue:
     shown, options = real_wearer(), household().options
-    home = link("Back to Home", "home.show")
+    home, claims = link("Back to Home", "home.show"), is_ticked("claim")
 
     def work(job: Job) -> Outcome:
         def progress(done_bytes: int, total_bytes: int) -> None:
@@ -58,7 +66,7 @@ def sync() -> ResponseReturnValue:
         job.say("Looking for the board")
         result = SyncResult()
         try:
-            request = SyncRequest(shown.profile, shown.db_file, options.port, options.ble)
+            request = SyncRequest(shown.profile, shown.db_file, options.port, options.ble, claims)
             sync_all(request, progress, result)
         finally:
             job.warnings += result.warnings()
