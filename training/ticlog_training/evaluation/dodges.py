@@ -42,7 +42,7 @@ def _add_dodge(
     samples: Floats, rate_hz: float, start_s: float, dodges: Sequence[Floats], rng: Generator
 ) -> list[Tic]:
     """Only the turn is kept; the sensor feels it on a tic's lever."""
-    speed = dodges[rng.integers(len(dodges))]
+    speed = dodges[int(rng.integers(len(dodges)))]
     duration_s = rng.uniform(*_DURATION_S)
     moments_s = np.linspace(0, duration_s, len(speed))
     turn = np.cumsum(speed.T * fade(moments_s, duration_s, _EDGE_SHARE * duration_s), axis=1)

@@ -134,7 +134,7 @@ def _breaths(duration_s: float, rng: Generator) -> Floats:
     )
     spacing_s, pause_s = rng.uniform(0.16, 0.4), log_uniform(0.1, 1.6, rng)
     most_jolts, rebound, jolt_size = rng.integers(5), rng.random(), rng.uniform(-1, 1)
-    strokes = []
+    strokes: list[tuple[float, float, float]] = []
     at_s = gasp_s
     while at_s < duration_s or not strokes:
         size, pace = rng.uniform(0.4, 1), rng.uniform(0.75, 1.3)
