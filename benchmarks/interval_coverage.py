@@ -7,6 +7,7 @@ table to print: designed, unseen, habits, history, outlook.
 
 import argparse
 import sys
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -183,15 +184,21 @@ def outlook(wearers: int, seed: int) -> None:
     """Whether the two forecasts that go with "no clear difference" come true."""
     rng = np.random.default_rng(seed)
     seen, settled = [], []
+    answers: Counter[str] = Counter()
     for drift in DESIGNED.values():
         for _ in range(wearers // 4):
             seen.append(sees_visible_fall(simulate(Trial(drift), rng), rng))
             wearer = simulate(Trial(drift, 7, rng.uniform(0.5, 1), later_days=21), rng)
-            if (effect := wearer.effect()) and effect.more_days:
+            effect = wearer.effect()
+            if effect and effect.more_days is None:
+                answers["days on each side" if effect.days_each_side else "too many days"] += 1
+            elif effect and effect.more_days:
+                answers["more days"] += 1
                 later = wearer.effect(effect.more_days)
                 settled.append(bool(later and later.more_days == 0))
     print(f"A fall of the size called visible was seen for {fmean(seen):.0%} of {len(seen)}.")
     print(f"The further days named settled it for {fmean(settled):.0%} of {len(settled)}.")
+    print(f"With 7 days a side and nothing settled, the answers were {dict(answers)}.")
 
 
 TABLES: dict[str, Callable[[int, int], None]] = {

@@ -28,6 +28,7 @@ _BOUT_DISPERSION = 5  # a count's variance over its mean, for things that come i
 _HALF_COUNT = 0.5  # added to a count, so that a day with none has a logarithm
 _LEAST_ADJUSTMENT = 0.05  # below this, the ratio stays the one that a reader can work out
 _LEAST_LEVEL_ERROR = 0.01  # medians of rounded values can agree exactly
+_EVEN_CHANCE = 0.5
 _MORE_DAYS = (3, 5, 7, 10, 14, 21, 28)
 _DAYS_EACH_SIDE = (10, 14, 21, 28, 42, 56, MOST_DAYS_EACH_SIDE)
 
@@ -136,25 +137,7 @@ def _effect(
     # To be seen, a fall must carry the interval's top below zero even with chance against it.
     visible = (high - middle) + max(likely - middle, normal.inv_cdf(POWER) * least_error)
 
-    def is_settled(narrowing: float) -> bool:
-        bottom, top = (middle + narrowing * (end - middle) for end in (low, high))
-        return not bottom <= 0 <= top or max(-bottom, top) < -math.log(SMALL_RATIO)
-
-    days_before, days_after = belief.day_counts
-    more_days, days_each_side = 0 if is_settled(1) else None, None
-    if more_days is None:
-        choices = [*(more for more in _MORE_DAYS if more < room_days), room_days]
-        more_days = next(
-            (
-                n
-                for n in choices
-                if n and is_settled(belief.narrowing(days_before, days_after + n))
-            ),
-            None,
-        )
-    if more_days is None:
-        choices = [n for n in _DAYS_EACH_SIDE if n > min(days_before, days_after)]
-        days_each_side = next((n for n in choices if is_settled(belief.narrowing(n, n))), None)
+    more_days, days_each_side = _days_to_settle(belief, low, high, room_days)
     is_gone = values[1] == 0
     return Effect(
         *values,
@@ -164,3 +147,35 @@ def _effect(
         more_days=more_days,
         days_each_side=days_each_side,
     )
+
+
+def _days_to_settle(
+    belief: StepBelief, low: float, high: float, room_days: int
+) -> tuple[int | None, int | None]:
+    """The further days afterwards that give an even chance; or else the days on each side."""
+    small = -math.log(SMALL_RATIO)
+    if not low <= 0 <= high or max(-low, high) < small:
+        return 0, None
+    middle, reach = (low + high) / 2, (high - low) / 2
+    error = reach / NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+
+    def may_settle(days_before: int, days_after: int) -> bool:
+        narrowing = belief.narrowing(days_before, days_after)
+        if narrowing >= 1:
+            return False
+        # The doubt that the new days remove is how far they can move the interval's middle.
+        below = NormalDist(middle, error * math.sqrt(1 - narrowing**2)).cdf
+        new_reach = narrowing * reach
+        leeway = min(max(small - new_reach, 0), new_reach)
+        clear, found_small = (
+            1 - below(new_reach) + below(-new_reach),
+            below(leeway) - below(-leeway),
+        )
+        return clear + found_small >= _EVEN_CHANCE
+
+    before, after = belief.day_counts
+    for more in [*(more for more in _MORE_DAYS if more < room_days), room_days]:
+        if may_settle(before, after + more):
+            return more, None
+    choices = (n for n in _DAYS_EACH_SIDE if n > min(before, after))
+    return None, next((n for n in choices if may_settle(max(n, before), max(n, after))), None)

@@ -69,7 +69,6 @@ def make_report(database: Path, choices: ReportChoices) -> Page:
         details.add_diary(page, summary.notes)
         return page
     overview.add_overview(page, analysis, contrasts, quality.doubts(analysis, against), standing)
-    page.new_sheet()
     add_timelines(page, analysis)
     details.add_details(page, summary, contrasts)
     if tremor:

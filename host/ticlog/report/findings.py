@@ -57,4 +57,4 @@ def _outlook(effect: Effect) -> str:
         if effect.days_each_side
         else f"over {MOST_DAYS_EACH_SIDE}"
     )
-    return f"A few more days would not settle it: that would take {needed} on each side."
+    return f"More days now would not settle it: that takes {needed} on each side."

@@ -11,6 +11,7 @@ from ticlog.measures.results import Summary
 from ticlog.present import wording
 from ticlog.present.pages import Key, Section, palette
 from ticlog.report import axes as shared
+from ticlog.report.quality import rate_unit
 
 _MOST_KINDS = len(palette.SERIES)
 _LONGEST_KIND = 18
@@ -23,7 +24,7 @@ def add_kinds(section: Section, summary: Summary, *, height_in: float) -> None:
     by_day = [day.rest_kinds if is_at_rest else day.kinds for day in days]
     totals = sum(map(Counter, by_day), Counter[str]())
     pooled_days = 1 if len(days) <= _MOST_SINGLE_DAYS else 7
-    unit = "tics an hour at rest" if is_at_rest else "tics per worn hour"
+    unit = rate_unit(summary)
     section.heading("Kinds", unit if pooled_days == 1 else f"{unit}, by week")
     if not totals:
         has_counts = any(day.counted_only_tics for day in days)

@@ -6,13 +6,13 @@ from ticlog.measures.analysis import ALL_HOURS, Analysis
 from ticlog.measures.results import Day, Rate, Summary
 from ticlog.measures.time_of_day import fold_hours, hourly_rates
 from ticlog.present import wording
-from ticlog.present.pages import Section, Tile
+from ticlog.present.pages import Page, Section, Tile
 from ticlog.report import quality
 from ticlog.report.axes import numbers
 from ticlog.report.changes import Contrast, add_latest
 from ticlog.report.charts import add_time_of_day
 from ticlog.report.kinds import add_kinds
-from ticlog.report.scores import PANEL_HEIGHT_IN, list_scores
+from ticlog.report.scores import PANEL_HEIGHT_IN, Scores, list_scores
 from ticlog.report.standing import Standing, add_check, add_troubles
 from ticlog.report.trend import Trend, add_trend
 
@@ -20,17 +20,19 @@ MOST_SCORES = 2  # under the trend; any others come at the end
 
 _SHEET_IN = 6.0  # of a Letter sheet, after the title, tiles, headings, table and legends
 _LINE_IN = 0.19
-_CHARTS_IN = (1.9, 4.1)  # the least and most for the two rows together
-_TREND_SHARE = 0.6
+_TREND_IN = 2.5
+_SMALL_CHART_IN = 1.55
+_MOST_SHRINKING = 0.62
 
 
 def add_overview(
-    page: Section,
+    page: Page,
     analysis: Analysis,
     contrasts: Sequence[Contrast],
     doubts: str,
     standing: Standing,
 ) -> None:
+    """Fill the first sheet, whose charts take the height that the words leave, and end it."""
     summary = analysis.summary
     page.tiles([*_leading_tiles(summary), *_wear_tiles(summary)])
     add_troubles(page, standing)
@@ -46,32 +48,50 @@ def add_overview(
     add_check(closing, standing, analysis)
     data = f"{quality.origins(analysis)} {quality.left_out(analysis)}"
     closing.paragraph(data, lead="Data.", style="small")
-    _add_charts(page, summary, contrasts, page.count_lines() + closing.count_lines())
-    page.blocks += closing.blocks
-
-
-def _add_charts(
-    page: Section, summary: Summary, contrasts: Sequence[Contrast], text_lines: int
-) -> None:
-    """They take the height that the words leave on the sheet."""
-    unit = "tics an hour at rest" if summary.is_at_rest else "tics per worn hour"
     scores = list_scores(summary.notes, [day.date for day in summary.days])
+    charts_in = (
+        _SHEET_IN
+        - _LINE_IN * (page.count_lines() + closing.count_lines())
+        - PANEL_HEIGHT_IN * len(scores[:MOST_SCORES])
+    )
+    trend_in, small_in = _TREND_IN, _SMALL_CHART_IN
+    shrinking = min(charts_in / (trend_in + small_in), 1)
+    if shrinking >= _MOST_SHRINKING:
+        _add_days(page, summary, contrasts, scores, shrinking * trend_in)
+        _add_kinds_and_hours(page, summary, shrinking * small_in)
+        page.blocks += closing.blocks
+        page.new_sheet()
+    else:  # the warnings matter more than the small charts
+        _add_days(page, summary, contrasts, scores, _MOST_SHRINKING * trend_in)
+        page.blocks += closing.blocks
+        page.new_sheet()
+        _add_kinds_and_hours(page, summary, small_in)
+
+
+def _add_days(
+    page: Section,
+    summary: Summary,
+    contrasts: Sequence[Contrast],
+    scores: Sequence[Scores],
+    height_in: float,
+) -> None:
+    unit = quality.rate_unit(summary)
     aside = f"{unit}, {_hours_counted(summary)}"
     if scores:
         aside += "; scores from the diary" + (", more at the end" if scores[MOST_SCORES:] else "")
-    left_in = _SHEET_IN - _LINE_IN * text_lines - PANEL_HEIGHT_IN * len(scores[:MOST_SCORES])
-    charts_in = min(max(left_in, _CHARTS_IN[0]), _CHARTS_IN[1])
     page.heading("Day by day", aside)
     add_trend(
         page,
         _trend(summary, contrasts[: len(summary.changes)]),
         f"{unit.capitalize()} and hours worn on each day. The table of days has the figures.",
-        height_in=_TREND_SHARE * charts_in,
+        height_in=height_in,
     )
+
+
+def _add_kinds_and_hours(page: Section, summary: Summary, height_in: float) -> None:
     kinds, clock = page.columns(1, 1)
-    height_in = (1 - _TREND_SHARE) * charts_in
     add_kinds(kinds, summary, height_in=height_in)
-    clock.heading("Time of day", f"{unit}, all days folded")
+    clock.heading("Time of day", f"{quality.rate_unit(summary)}, all days folded")
     spreads = summary.time_of_day
     if summary.is_at_rest:
         spreads = fold_hours(hourly_rates(day.rest_hours for day in summary.days))
@@ -165,7 +185,10 @@ def _trend(summary: Summary, treatment_changes: Sequence[Contrast]) -> Trend:
     return Trend(
         dates=[day.date for day in days],
         values=numbers(rate.per_hour for rate in rates),
-        is_valid=[day.is_valid_at_rest if is_at_rest else day.is_valid for day in days],
+        is_valid=[
+            day.is_valid_at_rest if is_at_rest and day.rest.worn_h else day.is_valid
+            for day in days
+        ],
         worn_h=[rate.worn_h for rate in worn],
         changes=[change.day for change in summary.changes],
         levels=[

@@ -29,6 +29,11 @@ _UNLOGGED_SHARE_TO_WARN = 0.05
 _MOST_MODELS = 2
 
 
+def rate_unit(summary: Summary) -> str:
+    """Of the measure that the report leads with."""
+    return "tics an hour at rest" if summary.is_at_rest else "tics per worn hour"
+
+
 def false_rate(model: ModelUse) -> str:
     if model.false_events_per_hour is None:
         return "false-event rate not measured"

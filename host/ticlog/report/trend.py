@@ -65,11 +65,12 @@ class _TrendChart:
         self._is_missing = np.isnan(self._values) & np.isnan(self._stand_ins)
         self._worn_h, self._rest_h = daily(trend.worn_h), daily(trend.rest_h)
         self._known_h = self._rest_h + daily(trend.moving_h)
-        self._top = float(np.nanmax([self._values, self._stand_ins], initial=1))
+        either = np.fmax(self._values, self._stand_ins)
+        self._top = float(np.nanmax(either, initial=1))
         if self._is_valid.any():
-            highest_valid = np.nanmax(self._values[self._is_valid], initial=1)
+            highest_valid = np.nanmax(either[self._is_valid], initial=1)
             self._top = min(self._top, _SCALE_OVER_VALID * highest_valid)
-        self._is_off_scale = np.fmax(self._values, self._stand_ins) > self._top
+        self._is_off_scale = either > self._top
         self._is_short = ~self._is_valid & (self._values <= self._top)
         self.scores: list[Scores] = list_scores(trend.notes, trend.dates)[: trend.most_scores]
 
