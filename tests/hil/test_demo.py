@@ -29,7 +29,16 @@ def test_the_demo_goes_from_motion_to_a_marked_report(run_ticlog, tmp_path, ticl
     text = html_text((tmp_path / "ticlog-demo" / "report.html").read_text("utf-8"))
     assert text.startswith("SIMULATED DATA") and "Valid days 12 of 14" in text
     assert f"From the firmware on a virtual board: {days};" in text
-    assert re.search(r"Afterwards the rate( at rest)? was \d+% lower", text)
+    assert re.search(r"Afterwards the rate at rest was \d+% lower", text)
+    assert {tic.activity for tic in synced} <= {"rest", "moving"}
+    for expected in [
+        "Less active afterwards",
+        "Intensity.",
+        "YGTSS total",
+        "against a watcher on",
+    ]:
+        assert expected in text
+    assert "Trouble" not in text
 
 
 def test_with_no_micropython_it_says_so_and_a_second_run_replaces_the_first(tmp_path, monkeypatch):

@@ -213,7 +213,7 @@ def _dates(period: Period) -> str:
 
 
 def _figures(effect: Effect) -> str:
-    return f"ratio {effect.ratio:.2f}, {findings.interval(effect)}"
+    return f"ratio {effect.ratio:.2f}, interval {findings.interval(effect)}"
 
 
 def _ratio(effect: Effect | None) -> str:

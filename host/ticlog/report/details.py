@@ -18,6 +18,8 @@ from ticlog.report.overview import MOST_SCORES
 from ticlog.report.pattern import add_pattern
 from ticlog.report.scores import add_scores, list_scores
 
+_PER_HOUR = "tics/\N{WORD JOINER}h"
+
 
 def add_details(page: Section, summary: Summary, contrasts: Sequence[changes.Contrast]) -> None:
     dates = [day.date for day in summary.days]
@@ -61,12 +63,12 @@ def _add_days(page: Section, summary: Summary) -> None:
         for name, part in parts.items():
             is_logged = of.rest.worn_h or of.moving.worn_h
             cells[f"{name} time"] = wording.hours(part.worn_h) if is_logged else wording.UNKNOWN
-            cells[f"{name} tics/h"] = wording.figure(part.per_hour)
+            cells[f"{name} {_PER_HOUR}"] = wording.figure(part.per_hour)
         parts = {"Daytime": of.daytime, "Night": of.night} if has_night else {}
         for name, part in parts.items():
             if not (is_crowded and part is of.daytime):
                 cells[f"{name} worn"] = wording.hours(part.worn_h)
-            cells[f"{name} tics/h"] = wording.figure(part.per_hour)
+            cells[f"{name} {_PER_HOUR}"] = wording.figure(part.per_hour)
         return cells
 
     def row(day: Day) -> list[str]:

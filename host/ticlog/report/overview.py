@@ -18,7 +18,7 @@ from ticlog.report.trend import Trend, add_trend
 
 MOST_SCORES = 2  # under the trend; any others come at the end
 
-_SHEET_IN = 6.0  # of a Letter sheet, after the title, tiles, headings, table and legends
+_SHEET_IN = 6.4  # of a Letter sheet, after the title, tiles, headings, table and legends
 _LINE_IN = 0.19
 _TREND_IN = 2.5
 _SMALL_CHART_IN = 1.55
@@ -45,6 +45,7 @@ def add_overview(
         )
 
     closing = Section()
+    closing.heading("How far to trust it")
     add_check(closing, standing, analysis)
     data = f"{quality.origins(analysis)} {quality.left_out(analysis)}"
     closing.paragraph(data, lead="Data.", style="small")
@@ -125,18 +126,18 @@ def _hours_counted(summary: Summary) -> str:
 def _leading_tiles(summary: Summary) -> list[Tile]:
     if summary.is_at_rest:
         rest, moving = summary.rest, summary.moving
-        moving_share = wording.percent(moving.worn_h / (rest.worn_h + moving.worn_h))
+        rest_share = wording.percent(rest.worn_h / (rest.worn_h + moving.worn_h))
         return [
             Tile(
                 "Tics an hour at rest",
                 wording.figure(rest.per_hour),
-                f"in {wording.hours(rest.worn_h)} at rest",
+                f"in {wording.hours(rest.worn_h)}, {rest_share} of the day",
                 is_main=True,
             ),
             Tile(
-                "On the move (reads low)",
+                "Tics an hour moving",
                 wording.figure(moving.per_hour),
-                f"in {wording.hours(moving.worn_h)}, {moving_share} of wear",
+                f"in {wording.hours(moving.worn_h)}; reads low",
             ),
             Tile(
                 "Typical intensity",

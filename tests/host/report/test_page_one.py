@@ -36,8 +36,8 @@ def test_a_more_active_week_is_told_apart_from_a_change(db):
         store.score("third", 1234, "2026-05-09 20:00")
     text, others = sheets(db)
     for expected in [
-        "Tics an hour at rest 40 in 91.0 h at rest",
-        "On the move (reads low) 8.0 in 49.0 h, 35% of wear",
+        "Tics an hour at rest 40 in 91.0 h, 65% of the day",
+        "Tics an hour moving 8.0 in 49.0 h; reads low",
         "No clear difference in the rate at rest: ratio 1.00",
         "These days could have shown a fall of",
         "Before 1–7 May 40/h in 63.0 h 8.0/h in 7.0 h 7 After 9–15 May 40/h in 28.0 h",
