@@ -75,9 +75,17 @@ def register(app: typer.Typer) -> None:
         from ticlog.wearer import diary
 
         path = database_path(profile, db)
-        options = dict(text=text, category=category, dose=dose, at=at, until=until)
-        options |= {"is_change": change, "is_excluded": exclude or None} | _score_fields(score)
-        given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+        options: dict[str, Any] = {
+            "text": text,
+            "category": category,
+            "dose": dose,
+            "at": at,
+            "until": until,
+            "is_change": change,
+            "is_excluded": exclude or None,
+            **_score_fields(score),
+        }
+        given = {field: value for field, value in options.items() if value is not None}
         is_writing = text is not None or bool(score) or edit is not None
         if [is_writing, show, delete is not None, include is not None].count(True) != 1:
             raise TiclogError(

@@ -70,7 +70,7 @@ class Comparer:
     def compare(self, before: DayRange, after: DayRange, room_days: int) -> Comparison:
         sides = (self._valid_days(before), self._valid_days(after))
         history = self._valid_days(DayRange(before.first - HISTORY, before.first - _ONE_DAY))
-        first, second = map(_period, sides)
+        first, second = _periods(sides)
         finding = self._find(sides, history, room_days)
         effect = finding.rate
         if finding.is_at_rest or (finding.before, finding.after) != (first, second):
@@ -99,19 +99,19 @@ class Comparer:
                 obstacle = NOT_COMPARABLE
             days = [*sides[0], *sides[1]]
             is_at_rest = bool(days) and all(day.is_valid_at_rest for day in days)
-            return Finding(is_at_rest, *map(_period, sides), obstacle)
+            return Finding(is_at_rest, *_periods(sides), obstacle)
 
         rested = _those(alike, lambda day: day.is_valid_at_rest)
         if not _are_enough(rested):
             rate = self._rate_effect(self._daytime_reading, alike, history, room_days)
             intensity = _intensity_effect(alike, lambda day: day.daytime_peak_g)
-            return Finding(False, *map(_period, alike), _shortage(alike, rate), rate, intensity)
+            return Finding(False, *_periods(alike), _shortage(alike, rate), rate, intensity)
 
         history = [day for day in history if day.is_valid_at_rest]
         rate = self._rate_effect(self._rest_reading, rested, history, room_days)
         return Finding(
             True,
-            *map(_period, rested),
+            *_periods(rested),
             _shortage(rested, rate),
             rate,
             _intensity_effect(rested, lambda day: day.rest_peak_g),
@@ -195,6 +195,10 @@ def _shortage(sides: _Sides, effect: Effect | None) -> str:
 def _intensity_effect(sides: _Sides, peak_g: Callable[[Day], float | None]) -> Effect | None:
     before, after = ({day.date: peak_g(day) or 0 for day in side} for side in sides)
     return level_effect(before, after)
+
+
+def _periods(sides: _Sides) -> tuple[Period, Period]:
+    return _period(sides[0]), _period(sides[1])
 
 
 def _period(days: Sequence[Day]) -> Period:

@@ -146,7 +146,7 @@ def _fit(periods: Sequence[Series]) -> _Fits:
     columns = np.vstack([np.arange(len(days)) >= starts[:, None], logs - logs.mean()])
     whitened, log_determinants = _whiten(columns, _covariances(days, chance_variances))
     # The last column of this triangle ends with the step, and with what is left unexplained.
-    triangle = np.linalg.qr(whitened.transpose(0, 2, 1), mode="r")
+    triangle = np.asarray(np.linalg.qr(whitened.transpose(0, 2, 1), mode="r"))
     diagonal = abs(np.diagonal(triangle, axis1=1, axis2=2))
     freedom = len(days) - len(periods)
     scales = np.maximum(diagonal[:, -1] / np.sqrt(freedom), _TINY)

@@ -178,7 +178,8 @@ class _TrendChart:
         # One outline for all the bars of a colour, since a year of single bars is slow to draw.
         corners = np.add.outer(self._places, half_width * np.array([-1, -1, 1, 1])).ravel()
         outlines = [np.outer(hours, [0, 1, 1, 0]).ravel() for hours, _ in stack]
-        for top, bottom, (_, colour) in zip(outlines, [*outlines[1:], 0], stack, strict=True):
+        bottoms = [*outlines[1:], np.zeros(len(corners))]
+        for top, bottom, (_, colour) in zip(outlines, bottoms, stack, strict=True):
             axes.fill_between(corners, bottom, top, color=colour, linewidth=0)
         most_h = math.ceil(self._worn_h.max(initial=1))
         axes.set_ylim(0, most_h)
