@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ticlog.motion import Event
     from ticlog.wearer.categories import Category
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Category",

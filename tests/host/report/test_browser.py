@@ -1,19 +1,7 @@
 """The fullest report, in a real browser."""
 
-import shutil
-
-import pytest
-
+from support.browser import chromium
 from support.pages import pdf_sheets
-
-_QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 _CHART_TEXT_HEIGHTS = """[...document.querySelectorAll('figure text')]
     .map(text => text.getBoundingClientRect().height).filter(height => height)"""
@@ -25,16 +13,10 @@ _UNDRAWN_HATCHES = """[...document.querySelectorAll('figure [style*="fill: url"]
 
 
 def test_on_a_desktop_a_phone_and_paper(fullest_report, tmp_path):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("needs Chromium")
-    from playwright.sync_api import sync_playwright
-
     path = tmp_path / "report.html"
     fullest_report.write(path)
     requests, complaints = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+    with chromium() as browser:
         tab = browser.new_page()
         tab.on("request", lambda request: requests.append(request.url))
         tab.on("console", lambda message: complaints.append(message.text))
@@ -47,7 +29,6 @@ def test_on_a_desktop_a_phone_and_paper(fullest_report, tmp_path):
             assert tab.evaluate(_UNDRAWN_HATCHES) == 0
         for paper in ("A4", "Letter"):
             tab.pdf(path=tmp_path / f"{paper}.pdf", format=paper)
-        browser.close()
     assert (requests, complaints) == ([path.as_uri()], [])
     for paper in ("A4", "Letter"):
         sheets = pdf_sheets(tmp_path / f"{paper}.pdf")
