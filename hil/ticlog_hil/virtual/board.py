@@ -32,6 +32,7 @@ _START_S = 1.0  # time for the firmware to start its sensor
 _WAKE_S = 2.0  # for the firmware to see a movement, and start its sensor
 _SHUT_DOWN_S = 3.0
 _CONSOLE_BYTES = 8192
+_STOCK_HEAP_BYTES = 187_900  # as found on the stock image, whose objects are half the size
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class VirtualBoard:
         tap_file: Path | None = None,
         crystal_ppm: float = 0,
         ticks_start_ms: int = 0,
-        heap_bytes: int = 128 * 1024,
+        heap_bytes: int = _STOCK_HEAP_BYTES,
         hangs_up: bool = True,
         interpreter: Literal["micropython", "cpython"] | None = None,
     ) -> None:
