@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cache
 from statistics import fmean
 
 import numpy as np
@@ -28,6 +29,8 @@ LEAST_HALVINGS_SEEN = 0.72
 DAYS_EACH_SIDE = (5, 7, 14, 28)
 FORTNIGHT = 14
 
+_RUN_TICS = 3_000_000
+_RUN_TICS_PER_HOUR = 60  # counts in bouts scatter alike from 5 to 300 an hour
 _CLOCK = np.arange(24)
 _Hours = tuple[float, float]
 
@@ -83,7 +86,7 @@ def simulate(trial: Trial, rng: Generator) -> SimulatedWearer:
     on_h = rng.uniform(earliest_h, latest_h - worn_h)
     hours = np.diff(np.clip(np.arange(25), on_h[:, None], (on_h + worn_h)[:, None]))
     due = np.outer(per_hour, trial.evening_ratio ** ((_CLOCK - 14) / 15)) * hours
-    tics = _count_in_bouts(due, usual_per_hour, rng)
+    tics = _count_in_bouts(due, rng)
     readings = list(map(Reading, dates, tics.tolist(), hours.tolist()))
 
     def side(first: int) -> list[Reading]:
@@ -97,10 +100,19 @@ def simulate(trial: Trial, rng: Generator) -> SimulatedWearer:
     )
 
 
-def _count_in_bouts(due: Floats, per_hour: float, rng: Generator) -> Floats:
-    """One even run of bouts, cut into pieces that each hold as many tics as are `due`."""
-    edges_s = np.r_[0, due.cumsum()] / per_hour * 3600
-    return np.diff(bout_times(edges_s[-1], rng, per_hour).searchsorted(edges_s)).reshape(due.shape)
+@cache
+def _run_of_bouts() -> Floats:
+    """The times of tics, in units of their mean gap. Drawing a run for each wearer is slow."""
+    gap_s = 3600 / _RUN_TICS_PER_HOUR
+    times_s = bout_times(_RUN_TICS * gap_s, np.random.default_rng(0), _RUN_TICS_PER_HOUR)
+    return times_s / gap_s
+
+
+def _count_in_bouts(due: Floats, rng: Generator) -> Floats:
+    """From a random place in the run, pieces that hold on average as many tics as are `due`."""
+    run = _run_of_bouts()
+    laps, edges = np.divmod(rng.uniform(0, _RUN_TICS) + np.append(0, due.cumsum()), _RUN_TICS)
+    return np.diff(laps.astype(int) * len(run) + run.searchsorted(edges)).reshape(due.shape)
 
 
 def share_clear(trial: Trial, wearers: int, rng: Generator) -> float:

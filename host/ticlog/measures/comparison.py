@@ -73,7 +73,7 @@ class Comparer:
         first, second = _periods(sides)
         finding = self._find(sides, history, room_days)
         effect = finding.rate
-        if finding.is_at_rest or (finding.before, finding.after) != (first, second):
+        if not effect or finding.is_at_rest or (finding.before, finding.after) != (first, second):
             effect = self._rate_effect(self._daytime_reading, sides, history)
         ratio = interval = None
         if effect:

@@ -56,7 +56,7 @@ class Tally:
         self.is_in_range: Mask = (start_ms <= at_ms) & (at_ms < end_ms)
         rows = np.flatnonzero(self.is_in_range & (self.coverage.verdicts == Verdict.COUNTED))
         rows = rows[np.argsort(at_ms[rows], kind="stable")]
-        self.tics = self.stored.events[rows]
+        self.tics = self.stored.events.take(rows)  # much faster than indexing, for records
         self.tics["start_ms"] = at_ms[rows]
         self.slot_of_tic = self.calendar.slot_of(self.tics["start_ms"])
 

@@ -75,7 +75,8 @@ def test_another_model_or_sensor_is_flagged(db):
         store.use_source(SourceKind.RECORDING)
         store.days("2026-05-07", AFTER)
     found = changes(db)[0].comparison
-    assert found.model_changed and found.sensor_changed
+    assert found.model_changed and found.sensor_changed and found.ratio == approx(0.5)
+    assert (found.finding.rate, found.finding.no_rate_because) == (None, "not comparable")
 
 
 def test_any_two_ranges_can_be_compared_in_order(db):

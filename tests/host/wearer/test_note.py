@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
@@ -149,3 +150,14 @@ def test_a_form_sent_back_unchanged_does_not_outdate_another_computers_edit(db):
     assert changed_ms() == added_ms
     diary.edit_note(db, 1, replace(draft, score="2"))
     assert changed_ms() > added_ms
+
+
+def test_edits_and_deletions_follow_a_merge_either_way(db, tmp_path):
+    command("note", "--score", "urge=3", "--db", db)
+    command("note", "Mistake", "--db", db)
+    other = shutil.copy(db, tmp_path / "other.db")
+    command("note", "--edit", 1, "--score", "urge=5", "--db", db)
+    command("note", "--delete", 2, "--db", other)
+    for into, source in [(db, other), (other, db)]:
+        command("data", "merge", source, "--db", into)
+        assert [note.words for note in Wearer(db=into).notes()] == ["urge: 5"]
