@@ -71,7 +71,9 @@ def is_missing(cell: str) -> bool:
 
 def is_data(cells: Iterable[str]) -> bool:
     """Whether a row holds a number or a time, and so is no part of the header."""
-    return any(re.match(r"\W*\d[\d\W]*([eE][+-]?\d+)?$|n/a$", cell.strip()) for cell in cells)
+    return any(
+        re.match(r"\W*\d[\d\W]*([eE][+-]?\d+)?$|(?i:n/a|nan)$", cell.strip()) for cell in cells
+    )
 
 
 def is_comment(line: str) -> bool:

@@ -29,6 +29,7 @@ _LIKELY_RATES_HZ = (2.5, 800)  # less than a thousandfold, so that only one unit
 _RATE_TOLERANCE = 0.1
 _COUNTER_WRAPS = (2.0**8, 2.0**16, 2.0**32)
 _TIMER_WRAPS = (2.0**32,)
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?")
 _TITLE_RATE = re.compile(
     r"(?:(?:sampl\w*|update|output|data)[ _]?(?:rate|freq\w*)(?:\W*hz)?\W{0,6}|ActiGraph.* at )"
     r"(\d+(?:[.,]\d+)?)(?![\d.,]*\s*(?:ms|khz))",
@@ -76,7 +77,8 @@ def find_clock(
     options: ReadOptions,
 ) -> Clock:
     """The clock of the sensor whose readings are in `columns`."""
-    rate_hz = options.rate_hz or table.rate_hz or _rate_in_title(table)
+    own_rate_hz = table.rate_hz or _rate_in_title(table)
+    rate_hz = options.rate_hz or own_rate_hz
     found = _candidates(table, meanings, columns)
     counters = [stamps for stamps in found if stamps.counts_rows and stamps.step > 0]
     times = [stamps for stamps in found if stamps.meaning.role is Role.TIME]
@@ -93,9 +95,11 @@ def find_clock(
             + (f", only {heading!r}, which goes up in ones" if counters else "")
             + ", and states no rate; give the samples a second with --rate, such as --rate 100"
         )
+    if own_rate_hz and not _is_about(rate_hz, own_rate_hz):
+        table.warn(f"reading {rate_hz:g} Hz as --rate says, not the {own_rate_hz:g} Hz it states")
     if counters and np.median(np.diff(counters[0].values)) == 1:
         return Clock(counters[0].column, 1 / rate_hz, _COUNTER_WRAPS, may_be_unix=False)
-    return Clock(None, 1 / rate_hz, may_be_unix=False)
+    return Clock(None, 1 / rate_hz, may_be_unix=False, has_takes=own_rate_hz is None)
 
 
 def _rate_in_title(table: SampleTable) -> float | None:
@@ -109,7 +113,7 @@ def _candidates(
     """The columns that time this sensor's rows, the likeliest first."""
     sensor = meanings[columns[0]]
     assert sensor is not None
-    found, faults = [], []
+    found, faults, damage = [], [], []
     for column, meaning in enumerate(meanings):
         if meaning is None or meaning.role not in (Role.TIME, Role.COUNTER):
             continue
@@ -119,11 +123,16 @@ def _candidates(
             table.parsers[column] = parser
         try:
             values = table.first_numbers([column, *columns])[:, 0]
-        except RecordingError as error:  # text, such as a date beside a time of day
-            faults += [error] if meaning.role is Role.TIME else []
+        except RecordingError as error:
+            if parser or any(map(_NUMBER.fullmatch, cells[:5])):
+                damage.append(error)
+            elif meaning.role is Role.TIME:  # text, such as a date beside a time of day
+                faults.append(error)
             continue
         if len(values) > 1:
             found.append(_Stamps(column, meaning, values, parser))
+    if damage and not any(table.names[stamps.column] == _OWN_TIME for stamps in found):
+        raise damage[0]
     if faults and not any(stamps.meaning.role is Role.TIME for stamps in found):
         raise faults[0]
 

@@ -76,6 +76,8 @@ class Recording:
         self.rate_hz = min(sensor.rate_hz for sensor in self._sensors)
         self.fastest_hz = max(sensor.rate_hz for sensor in self._sensors)
         self._origin_s = min(sensor.first_s for sensor in self._sensors)
+        if contents.origin_s is not None:
+            self._origin_s = min(self._origin_s, contents.origin_s)
         self.start_utc = contents.utc(self._origin_s)
         self._warned_of_gaps = False
         self._check_rate()

@@ -38,6 +38,7 @@ class Clock:
     wraps_at: Sequence[float] = ()  # values at which it may start again from zero
     may_be_unix: bool = True
     is_rate_stated: bool = False  # so that stamps of whole seconds will do
+    has_takes: bool = False  # parted by empty rows, in a table with no column of times
     adjust: Callable[[Floats], Floats] | None = None  # takes and gives seconds
 
 
@@ -104,7 +105,7 @@ class Track:
                 continue
             apart = np.diff(lines, prepend=lines[0] if last_line is None else last_line)
             usual_lines = usual_lines or max(1.0, float(np.median(apart)))
-            is_break = apart > usual_lines
+            is_break = (apart > usual_lines) & self.clock.has_takes
             if is_break.any():
                 self.table.warn("it has no times, so its empty rows are taken for gaps")
             break_periods = 1 + _BREAK_PERIODS + np.ceil(_BREAK_S / self.clock.scale)
@@ -137,6 +138,7 @@ class Contents:
     unix_offset_s: float | None = 0.0
     is_from_watch: bool = False  # False also where the format does not tell
     without_unit: Collection[Quantity] = ()  # still as the file has them
+    origin_s: float | None = None  # where times count from, if not the first complete row
     gravity_cure: str = "record acceleration with gravity, which reads 1 g at rest"
 
     def utc(self, time_s: float) -> datetime | None:

@@ -120,3 +120,10 @@ def test_a_data_set_that_is_not_whole(tmp_path, ending, content, cause):
     folder = save(tmp_path / "set", {name: text for name, text in files.items() if text})
     with pytest.raises(RecordingError, match=cause):
         open_recording(folder, options=ReadOptions(sensor="head"))
+
+
+def test_times_count_from_the_first_row_even_if_it_is_empty(tmp_path):
+    empty = ("\t".join(["n/a"] * 12) + "\n") * 150 + "\n"
+    files = {n: empty + text if n.endswith("n.tsv") else text for n, text in lab_set().items()}
+    recording = open_recording(save(tmp_path / "set", files), options=ReadOptions(sensor="head"))
+    assert [(block.start_s, block.end_s) for block in recording.load()] == [(1.5, 7.5)]

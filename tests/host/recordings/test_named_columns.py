@@ -245,6 +245,7 @@ def test_a_gyroscope_alone_serves_those_who_allow_it(tmp_path):
         ("time,acc_x,acc_y\n0,1,2\n", "no column acc_z"),
         ("time,sensor,x,y,z\n0,acc,0,0,1\n0,gyro,1,2,3\n1,acc,0,0,1\n", "rows of several sensors"),
         ("Data File Created By ActiGraph\nAxis1,Axis2,Axis3\n1,2,3\n", "ActiGraph's counts"),
+        (stamped("n", [*COUNT[1:], "Total"], "Sample rate: 50\n"), "cannot read 'Total'"),
         (stamped("time", COUNT * 1000), "--units s, ms"),
         (stamped("t", TIMES_S) + "#" * (MAX_LINE_CHARS + 1) + "\n6,0,0,1,0,0,0\n", "the limit"),
         ("#" * (MAX_LINE_CHARS + 1) + "\n" + stamped("t", TIMES_S), "the limit"),

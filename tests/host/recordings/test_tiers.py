@@ -60,6 +60,10 @@ FORMS = {
         lines("Temps de départ - msec\tDurée - ss.msec\ttics\tFile\n", "{a}000\t0.35\tnod\ta.eaf"),
         SPANS,
     ),
+    "ELAN's columns, reversed": (
+        lines("nod,End Time - ss.msec,Begin Time - ss.msec\n,-,-\n", ",{b},{a}"),
+        SPANS,
+    ),
     "a BORIS project": (project({"monday": EVENTS}), SPANS),
     "BIDS": (lines("onset\tduration\ttrial_type\n", "{a}\t0.35\tnod"), SPANS),
     "BIDS points": (lines("onset\tduration\ttrial_type\n", "{a}\tn/a\tnod"), POINTS),

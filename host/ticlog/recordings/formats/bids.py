@@ -59,7 +59,10 @@ def read(path: Path, options: ReadOptions) -> Contents | None:
         raise RecordingError(
             f"{samples} has no good channels of type ACCEL or GYRO; give an IMU's recording"
         )
-    return replace(contents, format_name="BIDS")
+    # Events count from the first row, even if it holds no readings.
+    times_s = (row[0] for track in contents.tracks for piece in track.rows() for row in piece)
+    origin_s = next(map(float, filter(math.isfinite, times_s)), None)
+    return replace(contents, format_name="BIDS", origin_s=origin_s)
 
 
 def _samples_file(path: Path) -> Path | None:

@@ -48,7 +48,7 @@ _MAKERS = (
         time=SECONDS,
     ),
     Maker("ActiGraph", "Created By ActiGraph", G, DEGREES_PER_S),
-    Maker("Xsens", r"(?s)^//.* (packet)?counter .*accx ", METRES_PER_S2, RADIANS_PER_S),
+    Maker("Xsens", r'(?s)^"?//(?=.* (packet)?counter )(?=.* accx )', METRES_PER_S2, RADIANS_PER_S),
     Maker("Xsens", " sampletimefine "),
     Maker("Shimmer", "accel(ln|wr)x"),
     Maker("MetaMotion", " elapseds xaxis"),

@@ -3,6 +3,9 @@
 import codecs
 import logging
 import math
+import re
+import unicodedata
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -73,7 +76,7 @@ def read_label_set(
 
 
 def _read_text(path: Path) -> list[Annotation]:
-    text = _decode(path, path.read_bytes())
+    text = unicodedata.normalize("NFC", _decode(path, path.read_bytes()))
     if text.lstrip().startswith("<"):
         return read_elan(path, text)
     if text.lstrip().startswith(("{", "[{")):
@@ -109,6 +112,9 @@ def _decode(path: Path, content: bytes) -> str:
         # Not final, so that a file cut off inside a character loses only that.
         return codecs.getincrementaldecoder(encoding_of(content))().decode(content)
     except UnicodeError:
+        if declared := re.match(rb"\s*<\?xml[^>]{0,99}encoding=.([\w-]+)", content):
+            with suppress(LookupError, UnicodeError):
+                return content.decode(declared[1].decode())
         _log.warning("%s is not Unicode; if its names look wrong, save it as UTF-8", path)
         return content.decode("cp1252", errors="replace")
 

@@ -13,6 +13,7 @@ from ticlog.recordings.labels.annotations import Annotation
 from ticlog.recordings.labels.rows import Row
 
 _NO_SUBJECT = "No focal subject"  # as the exports call it
+_HAS_LENGTH = {"state": True, "point": False}
 
 _log = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ def read_project(path: Path, text: str) -> list[Annotation]:
         )
     try:
         behaviours = project["behaviors_conf"].values()
-        states = {b["code"] for b in behaviours if "state" in b["type"].lower()}
+        states = {b["code"] for b in behaviours if _HAS_LENGTH[b["type"].split()[0].lower()]}
         observations = project["observations"]
         _warn_of_offset(path, (str(o.get("time offset", 0)) for o in observations.values()))
         return [

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -145,6 +146,7 @@ def _flat(groups: Groups) -> list[Annotation]:
 
 def _named(groups: Groups, tiers: Collection[str]) -> Groups:
     """Case matters only where it tells two groups apart."""
+    tiers = [unicodedata.normalize("NFC", tier) for tier in tiers]
     loose = {tier.strip().casefold() for tier in tiers if tier not in groups}
     return {name: g for name, g in groups.items() if name in tiers or name.casefold() in loose}
 

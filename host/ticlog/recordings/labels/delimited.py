@@ -13,7 +13,7 @@ from ticlog.recordings.cells import MAX_TITLE_LINES, find_header
 from ticlog.recordings.labels.annotations import Annotation
 from ticlog.recordings.labels.boris import is_boris_header, read_export
 from ticlog.recordings.labels.elan_text import read_elan_rows, read_elan_text
-from ticlog.recordings.labels.rows import Row, read_rows
+from ticlog.recordings.labels.rows import Row, read_rows, without_blank_units
 from ticlog.recordings.labels.tictimer import read_tictimer
 from ticlog.recordings.units import Quantity, find_unit
 
@@ -72,7 +72,7 @@ def _under_header(path: Path, lines: Sequence[str]) -> list[Annotation] | None:
     delimiter = header.delimiter if len(header.names) > 1 else "\t"
     rows = _without_cut_off(read_rows(path, lines, header.line_index + 1, delimiter), len(lines))
     if is_boris_header(header.names):
-        return read_export(header.names, rows)
+        return read_export(header.names, without_blank_units(rows))
     return _plain(header.names, rows)
 
 
@@ -130,7 +130,7 @@ def _plain(names: Sequence[str], rows: Sequence[Row]) -> list[Annotation]:
 
 def _is_units_row(names: Sequence[str], row: Row) -> bool:
     cell = row.text(_column(names, _START, _POINT))
-    return bool(find_unit(Quantity.TIME, cell) or re.search("mm:ss", cell, re.IGNORECASE))
+    return bool(find_unit(Quantity.TIME, cell) or re.search("^-$|mm:ss", cell, re.IGNORECASE))
 
 
 def _headerless(path: Path, lines: Sequence[str]) -> list[Annotation] | None:

@@ -9,10 +9,10 @@ from statistics import median
 from ticlog.errors import RecordingError
 from ticlog.recordings.cells import MAX_TITLE_LINES, plain_name, split_line
 from ticlog.recordings.labels.annotations import Annotation
-from ticlog.recordings.labels.rows import Row, read_rows
+from ticlog.recordings.labels.rows import Row, read_rows, without_blank_units
 
 # The words are translated, and the formats are not.
-_TIME_HEADING = re.compile(r"(.+?)\s*-\s*(hh:mm:ss\.ms|ss\.msec|msec|pal.*|ntsc)", re.IGNORECASE)
+_TIME_HEADING = re.compile(r"(.+?)[\s_-]+(hh:mm:ss\.ms|ss\.msec|msec|pal.*|ntsc)", re.IGNORECASE)
 _SCALES = {"hh:mm:ss.ms": 1.0, "ss.msec": 1.0, "msec": 0.001}
 _DURATION = re.compile("du|dauer", re.IGNORECASE)
 _TEXT_NAMES = ("text", "annotation", "label", "value")
@@ -20,6 +20,7 @@ _NO_TIERS = ("", "file", "filepath", "filename")
 _TIME = re.compile(r"\d[\d.,:]*")
 _MEDIA_OFFSET = re.compile(r'"?#.*offset: ([1-9]\d*)')
 _MOST_FORMATS = 3
+_MOST_ROWS = 0.6  # the others are then named as faulty
 _ROUNDING_S = 0.0021
 _SHORTEST_MS = 40  # a video frame; no tic lasts as many seconds
 
@@ -34,7 +35,8 @@ def read_elan_text(path: Path, lines: Sequence[str]) -> list[Annotation] | None:
             cells = [cell.strip() for cell in split_line(line, delimiter)]
             if sum(_TIME_HEADING.fullmatch(cell) is not None for cell in cells) > 1:
                 _warn_of_offset(path, top)
-                return _tier_columns(path, cells, read_rows(path, lines, index + 1, delimiter))
+                rows = without_blank_units(read_rows(path, lines, index + 1, delimiter))
+                return _tier_columns(path, cells, rows)
     return None
 
 
@@ -66,13 +68,18 @@ def _tier_columns(path: Path, headings: Sequence[str], rows: Sequence[Row]) -> l
             times.setdefault(time[1], (column, _SCALES[time[2].lower()]))
     if len(times) < 2:
         raise _in_frames(path)
-    (_, start), (second_name, second), *_ = times.items()
+    moments = [column for name, column in times.items() if not _DURATION.match(name)][:2]
+    lengths = [column for name, column in times.items() if _DURATION.match(name)]
+    if not moments:
+        raise _in_frames(path)
+    if rows:  # a spreadsheet may have put the end first
+        moments.sort(key=lambda column: rows[0].seconds(*column))
     tiers = {column: name for column, name in tiers.items() if plain_name(name) not in _NO_TIERS}
     columns = {plain_name(name): column for column, name in tiers.items()}
     annotations = []
     for row in rows:
-        start_s = row.seconds(*start)
-        end_s = row.seconds(*second) + (start_s if _DURATION.match(second_name) else 0)
+        start_s = row.seconds(*moments[0])
+        end_s = row.seconds(*moments[1]) if moments[1:] else start_s + row.seconds(*lengths[0])
         texts = {name: row.text(column) for column, name in tiers.items()}
         if "tier" in columns:  # the other export, under a header that someone added
             text = next((columns[name] for name in _TEXT_NAMES if name in columns), None)
@@ -91,12 +98,13 @@ def _starts_row(cells: Sequence[str]) -> bool:
 def _tier_rows(path: Path, rows: Sequence[Row]) -> list[Annotation] | None:
     if all(row.text(2).count(":") == 3 for row in rows):
         raise _in_frames(path)
+    top = rows[:200]
     layouts = [
         (formats, has_duration, start)
         for formats in range(1, _MOST_FORMATS + 1)
         for has_duration in (False, True)
         for start in (1, 2)  # the participant's column may be left out
-        if all(_fits(row, start, formats, has_duration) for row in rows[:200])
+        if sum(_fits(row, start, formats, has_duration) for row in top) > _MOST_ROWS * len(top)
     ]
     if not layouts:
         return None

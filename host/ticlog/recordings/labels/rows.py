@@ -60,3 +60,9 @@ def read_rows(path: Path, lines: Sequence[str], first: int, delimiter: str) -> l
     except csv.Error as error:
         raise Row(path, first + reader.line_num, []).fault(str(error)) from error
     return [row for row in rows if "".join(row.cells).strip() and not is_comment(row.text(0))]
+
+
+def without_blank_units(rows: list[Row]) -> list[Row]:
+    """Leaves out a first row of dashes, or of units that the header has given already."""
+    is_blank = rows and not re.search(r"\d", "".join(rows[0].cells)) and "-" in rows[0].cells
+    return rows[1:] if is_blank else rows
