@@ -23,7 +23,7 @@ from watched_cases import WATCHED_S, necksense, ticcer, with_tics
 
 from ticlog.detection import trace_clips
 from ticlog.model import Model, load_model
-from ticlog.motion import Frames, resample, to_frames
+from ticlog.motion import GYRO, Frames, resample, to_frames
 from ticlog.recordings import write_csv
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.data.corpus import Clip, read_people
@@ -77,6 +77,21 @@ def score(model: Model, clips: Sequence[Clip]) -> Score:
     return Score(sum(len(clip.labels) for clip in clips), caught, sum(map(len, events)))
 
 
+def caught_in_the_clear(model: Model, clips: Sequence[Clip], plain: Sequence[Clip]) -> str:
+    """Of the tics that turn the sensor more than the wearer's own movement does at that time."""
+    caught = []
+    for trace, clip, bare in zip(
+        trace_clips(model, map(frames_of, clips)), clips, plain, strict=True
+    ):
+        found = {tic for _, tic in match_events(trace.events(), clip.labels)}
+        for index, tic in enumerate(clip.labels):
+            rows = slice(round(tic.start_s * clip.rate_hz), round(tic.end_s * clip.rate_hz) + 1)
+            own = bare.samples[rows, GYRO]
+            if np.linalg.norm(clip.samples[rows, GYRO] - own) > np.linalg.norm(own):
+                caught.append(index in found)
+    return f"{np.mean(caught):.1%} of the {len(caught)} in the clear"
+
+
 @cache
 def untouched(corpus: Path, set_name: str, split: str | None) -> dict[str, list[Frames]]:
     people = read_people(corpus, set_name, split)
@@ -115,6 +130,7 @@ def run_case(corpus: Path, split: str, index: int) -> str:
     return (
         f"{index:2} {wearer} {tic:10} {len(clip.labels)} tics, {len(presses)} marks: "
         f"{score(model, later)}, {false_events(model, corpus, wearer, split)}; "
+        f"{caught_in_the_clear(model, later, rest * passes)}; "
         f"default model {default.caught / default.tics:.0%}; {spent_s:.0f} CPU-s"
     )
 

@@ -17,7 +17,7 @@ from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.teaching.lesson import Lesson, Stretch
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 
-_THRESHOLDS = np.arange(1.5, 6.1, 0.5)  # logits; tics are far rarer in life than in training
+_THRESHOLDS = np.arange(0.0, 6.1, 0.5)  # logits; tics are far rarer in life than in training
 _SCENES = 150
 _LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6  # a later one is cut off before it counts
 # Missing one tic in a hundred is as bad as one false event an hour.
@@ -27,7 +27,7 @@ _LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not deci
 # the rest of it, and a tie goes to caution.
 _INVENTED_SCENES = 300
 _COST_OF_INVENTED_PER_HOUR = 0.003
-_REWARD_PER_LOGIT = 0.015
+_REWARD_PER_LOGIT = 0.01
 _SMOOTHING_THRESHOLDS = 1.5
 
 

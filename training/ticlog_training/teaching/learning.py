@@ -5,20 +5,31 @@ from collections.abc import Callable
 import numpy as np
 
 from ticlog.model import Model, ModelInfo
-from ticlog.motion import to_frames
+from ticlog.motion import Label, to_frames
 from ticlog_fw.sampling import SAMPLES_PER_STEP
 from ticlog_training.network.export import export_model
 from ticlog_training.network.fitting import Trainer
 from ticlog_training.network.layers import Architecture, Network
 from ticlog_training.network.rounds import fit_in_rounds, with_features
-from ticlog_training.network.targets import Examples, label_examples
+from ticlog_training.network.targets import (
+    MOST_SLACK_STEPS,
+    SLACK_STEPS,
+    Examples,
+    label_examples,
+)
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 
 _ARCHITECTURE = Architecture(input_units=(32,), state_units=36, head_units=(16,))
 _BATCH_SIZE = 64
 _ROUNDS = 6  # each on fresh sequences
-_SEQUENCES_PER_BATCH = 5
+_SEQUENCES_PER_BATCH = 3
 _CALIBRATION_SEQUENCES = 200
+_LONG_TIC_S = 0.8
+
+
+def _slack_steps(tic: Label) -> int:
+    """A long tic ends gradually, and nobody can say just when."""
+    return MOST_SLACK_STEPS if tic.end_s - tic.start_s > _LONG_TIC_S else SLACK_STEPS
 
 
 def learn(
@@ -31,7 +42,7 @@ def learn(
     def draw(_: int) -> Examples:
         samples, tics = zip(*mixer.draw(round_batches * _SEQUENCES_PER_BATCH), strict=True)
         frames, steps = np.array(list(map(to_frames, samples))), SEQUENCE_ROWS // SAMPLES_PER_STEP
-        examples = label_examples(frames, tics, steps, info.kinds, info.delay_steps)
+        examples = label_examples(frames, tics, steps, info.kinds, info.delay_steps, _slack_steps)
         return with_features(examples, info.front_end)
 
     seen = fit_in_rounds(trainer, draw, _ROUNDS, round_batches, on_batch)

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ticlog.motion import ACCEL, GYRO, Floats, Label
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.simulation import add_distractor, everyday_motion
+from ticlog_training.simulation import add_distractor
 from ticlog_training.simulation.physics import random_direction
 from ticlog_training.simulation.variation import (
     add_glitches,
@@ -38,6 +38,7 @@ from ticlog_training.teaching.resemblance import (
     is_too_alike,
     signal_of,
 )
+from ticlog_training.teaching.walks import Walks
 
 SEQUENCE_ROWS = 12 * RATE_HZ
 
@@ -55,8 +56,7 @@ _DRAWN_SECOND_RANGE = (0.2, 0.8)  # where in a scene the second that was drawn l
 _STRANGE_TRIES = 5
 _STRANGE_GAIN_RANGE = (1.0, 2.2)
 _MOST_DISTRACTORS = 2
-_SIMULATED_SHARE = 0.15  # of strange scenes: ten minutes on a chair hold no walking
-_SIMULATED_S = 600
+_WALK_SHARE = 0.15  # of strange scenes: ten minutes on a chair hold no walking
 _GLITCH_SHARE = 0.15
 _DECOY_SIZE_RANGE = 1.6
 _MOST_DECOY_GAIN = 6.0
@@ -92,7 +92,7 @@ class Mixer:
         )
         self._by_danger = np.cumsum(danger_by_second(self._movement, self._shapes))
         self._evenly = np.linspace(0, 1, len(self._by_danger) + 1)[1:]
-        self._simulated = everyday_motion(_SIMULATED_S, rng, distractors_per_hour=0)
+        self._walks = Walks(rng)
 
     def draw(self, count: int) -> list[Scene]:
         """Sequences of SEQUENCE_ROWS samples, with their tics."""
@@ -154,9 +154,8 @@ class Mixer:
 
     def _strange_motion(self) -> Floats:
         rng = self._rng
-        if rng.random() < _SIMULATED_SHARE:
-            first = rng.integers(len(self._simulated) - SEQUENCE_ROWS)
-            samples = self._simulated[first : first + SEQUENCE_ROWS].astype(float)
+        if rng.random() < _WALK_SHARE:
+            samples = self._walks.draw(SEQUENCE_ROWS, rng)
         else:
             samples = self._background(self._by_danger, None)
         posture, movement = split_gravity(samples)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ticlog.errors import RecordingError
 from ticlog.model.info import LONGEST_EVENT_S, SHORTEST_EVENT_S
-from ticlog.motion import GYRO, Floats, Label
+from ticlog.motion import GYRO, Label
 from ticlog.recordings.activity import quick_movement
 from ticlog.watching.marks import MOST_KINDS, Mark, Span
 from ticlog.watching.observation import Observation
@@ -17,6 +17,7 @@ from ticlog_training.teaching.lesson import LEAST_REPETITIONS, Stretch, Watched,
 from ticlog_training.teaching.marking import plain_name
 from ticlog_training.teaching.sightings import Flags, Ints, Sighting, search_marks
 from ticlog_training.teaching.views import split_bands, views
+from ticlog_training.teaching.way_back import with_ways_back
 
 _SURE, _POSSIBLE = 0.55, 0.08  # beliefs: taught as a tic, and taught as neither
 _MOST_SHAPES = 3  # under one name: a watcher may have one key for several tics
@@ -27,9 +28,6 @@ _LEAST_EVIDENCE = 5.0
 
 _SPACER_ROWS = 10 * RATE_HZ
 _CLEARANCE_ROWS = row_at(0.25)  # around a tic, and around what might be one
-_LONGEST_RETURN_S = 2.5
-_ONE_WAY_SHARE = 0.6  # of all the turning
-_RETURNED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -142,36 +140,13 @@ def _sightings(timeline: _Timeline, marks: list[int]) -> Iterator[Sighting]:
         explained = {marks[sighting.mark] for sighting in sure if sighting.mark is not None}
         if len(explained) < least or search.evidence < _LEAST_EVIDENCE:
             return
-        extra_rows = _rows_to_turn_back(timeline.turns_dps, sure)
-        next_firsts = np.sort([*(sighting.first for sighting in sure), len(is_free) - 1])
-        for sighting in search.sightings:
-            if sighting.belief >= _POSSIBLE:
-                room = next_firsts[np.searchsorted(next_firsts, sighting.first, "right")]
-                last = max(min(sighting.last + extra_rows, int(room)), sighting.first + 1)
-                mark = None if sighting.mark is None else marks[sighting.mark]
-                yield Sighting(sighting.first, last, sighting.belief, mark)
-        for sighting in sure:
-            is_free[sighting.first - _CLEARANCE_ROWS : sighting.last + extra_rows] = False
+        possible = [sighting for sighting in search.sightings if sighting.belief >= _POSSIBLE]
+        for sighting in with_ways_back(timeline.turns_dps, possible, sure):
+            if sighting.belief >= _SURE:
+                is_free[sighting.first - _CLEARANCE_ROWS : sighting.last] = False
+            yield replace(sighting, mark=None if sighting.mark is None else marks[sighting.mark])
         marks = [mark for mark in marks if mark not in explained]
         least = max(_LEAST_EXPLAINED_SHARE * len(marks), _LEAST_FURTHER_MARKS)
-
-
-def _rows_to_turn_back(turns_dps: Floats, sightings: Sequence[Sighting]) -> int:
-    """How much longer the tic lasts, if what was found is only a quick turn away.
-
-    The way back from a toss or a held turn is slower, and not always at the same moment.
-    """
-    length = int(np.median([sighting.last - sighting.first for sighting in sightings]))
-    rows = np.add.outer([s.first for s in sightings], range(length + row_at(_LONGEST_RETURN_S)))
-    angles = np.median(np.cumsum(turns_dps[rows], axis=1), axis=0)
-    away, travelled = (
-        angles[length],
-        np.linalg.norm(np.diff(angles[:length], axis=0), axis=1).sum(),
-    )
-    returned = np.flatnonzero(angles[length:] @ away < _RETURNED_SHARE * (away @ away))
-    if np.linalg.norm(away) < _ONE_WAY_SHARE * travelled or not len(returned):
-        return 0
-    return min(int(returned[0]), max(row_at(LONGEST_EVENT_S) - length, 0))
 
 
 def _labelled_on_video(
