@@ -7,13 +7,12 @@ its true sensitivity runs from poor to good. docs/family/teach.md has the figure
 """
 
 import argparse
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from watched_cases import TICS, WATCHED_S, necksense, ticcer, with_tics
+from watched_cases import TICS, WATCHED_S, add_data_option, necksense, ticcer, with_tics
 
 from ticlog.detection import trace_clips
 from ticlog.model import load_model
@@ -90,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--data", type=Path, default=os.environ.get("TICLOG_DATA"))
+    add_data_option(parser)
     parser.add_argument("--split", choices=tuple(WEARERS), default="test")
     parser.add_argument("--watchers", type=int, default=4, help="of each sort, for each case")
     parser.add_argument("--seed", type=int, default=1)

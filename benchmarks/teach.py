@@ -8,7 +8,6 @@ Each model is taught from CSV files, as `ticlog teach` would. docs/family/teach.
 
 import argparse
 import logging
-import os
 import tempfile
 import time
 from collections.abc import Sequence
@@ -19,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from watched_cases import add_data_option
 
 from ticlog.detection import Trace, trace_clips
 from ticlog.model import Model
@@ -205,9 +205,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("what", choices=("boxing", "wrist"))
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("TICLOG_DATA", "../shared/data")
-    )
+    add_data_option(parser)
     parser.add_argument("--labels", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--split", choices=("train", "test"), default="test", help="of the people")
     parser.add_argument("--sitting", help="only this sitting of head-boxing")

@@ -9,7 +9,6 @@ untouched recordings of other people. docs/family/teach.md has the figures.
 
 import argparse
 import logging
-import os
 import tempfile
 import time
 from collections.abc import Sequence
@@ -19,7 +18,7 @@ from math import ceil
 from pathlib import Path
 
 import numpy as np
-from watched_cases import WATCHED_S, necksense, ticcer, with_tics
+from watched_cases import WATCHED_S, add_data_option, necksense, ticcer, with_tics
 
 from ticlog.detection import trace_clips
 from ticlog.model import Model, load_model
@@ -139,7 +138,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--data", type=Path, default=os.environ.get("TICLOG_DATA"))
+    add_data_option(parser)
     parser.add_argument("--split", choices=tuple(CASES), default="test")
     parser.add_argument("--cases", help="their numbers; all if left out")
     options = parser.parse_args()

@@ -1,5 +1,7 @@
 """Wearers for the benchmarks of checking and teaching: real neck motion, with one tic added."""
 
+import os
+from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
@@ -10,6 +12,7 @@ from numpy.random import Generator
 from scipy.signal.windows import tukey
 from scipy.spatial.transform import Rotation
 
+from ticlog.commands.corpus_option import DEFAULT_DATA, corpus_folder
 from ticlog.motion import ACCEL, GYRO, STANDARD_GRAVITY, Floats, Label, resample
 from ticlog_training.data.corpus import Clip, read_people
 from ticlog_training.simulation import bout_times
@@ -49,6 +52,11 @@ class Ticcer:
     while_watched: AddTics
     later: AddTics
     tics_a_start: int = 1
+
+
+def add_data_option(parser: ArgumentParser) -> None:
+    default = os.environ.get("TICLOG_DATA") or corpus_folder(DEFAULT_DATA)
+    parser.add_argument("--data", type=Path, default=default, help="the corpus")
 
 
 def necksense(corpus: Path, name: str) -> tuple[Clip, list[Clip]]:

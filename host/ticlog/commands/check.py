@@ -131,7 +131,7 @@ def _watch(
     finally:
         outcome = watch.stop()
     if not outcome.recording:
-        raise BoardError(outcome.failure or "stopped before any motion came; nothing was saved")
+        raise BoardError(outcome.failure or "stopped at once, so nothing was saved; start again")
     facts = outcome.recording.facts
     typer.echo(
         f"Saved {length(facts.recorded_s)} and {count(facts.marks, 'mark')} in "

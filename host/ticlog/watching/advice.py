@@ -12,7 +12,8 @@ _OTHERS_PER_FOUND = 0.6  # a watcher who misses a fifth leaves 0.25; this allows
 _OTHERS_BY_LUCK = 3
 # Under both of these a tic is within the reach of breathing, talking and swallowing.
 _FAINT = Peak(dps=15.0, g=0.08)
-_LEAST_CONTRAST = 1.3
+_CLEAR = Peak(dps=60.0, g=0.4)  # over either, no other place on the neck would do better
+_LEAST_CONTRAST = 1.5
 
 
 class Advice(StrEnum):
@@ -43,4 +44,4 @@ def _stands_out(tic: Peak, background: Peak | None) -> bool:
     usual = background or Peak(0, 0)
     turns = tic.dps > max(_FAINT.dps, _LEAST_CONTRAST * usual.dps)
     jolts = tic.g > max(_FAINT.g, _LEAST_CONTRAST * usual.g)
-    return turns or jolts
+    return turns or jolts or tic.dps > _CLEAR.dps or tic.g > _CLEAR.g

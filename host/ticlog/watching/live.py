@@ -29,7 +29,7 @@ MOST_MINUTES = 120
 _SAVE_EVERY_S = 15.0  # what a crash of the computer can lose
 _TIE_EVERY_MS = 1000
 _STOP_WAIT_S = 3.0  # for the motion up to the moment of stopping
-_LEAST_KEPT_S = 1.0
+_FALSE_START_S = 5.0  # a watch that ends sooner, with no key pressed, is not kept
 
 
 class WatchState(StrEnum):
@@ -51,7 +51,7 @@ class WatchProgress:
 
 @dataclass(frozen=True)
 class WatchOutcome:
-    """`failure` says what cut it short. `recording` is None only if nothing could be kept."""
+    """`failure` says what cut it short. `recording` is None if nothing was worth keeping."""
 
     recording: WatchedRecording | None
     gaps: int
@@ -225,7 +225,9 @@ class LiveWatch:
             try:
                 if self._start_ms:
                     self._collector.close()
-                    if self._collector.recorded_s >= _LEAST_KEPT_S:
+                    least_s = min(_FALSE_START_S, self._planned_s)
+                    recorded_s = self._collector.recorded_s
+                    if recorded_s >= least_s or (recorded_s and self._presses):
                         recording = self._save_marks()
                     else:
                         self._path.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """How strongly the sensor moved at the marks, and at other moments."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from ticlog_fw.sampling import RATE_HZ
 _MOMENT_S = 1.5  # as long as the reach of a key press, so that the two compare
 _MOMENT_STEP_S = 0.5
 _CLEAR_OF_TICS_S = 1.5
+_HIDDEN_MOMENTS_A_MARK = 1  # one tic is unmarked for four marks, and it shows in four moments
+_LEAST_KEPT_SHARE = 0.3
 _UNIT_DPS, _UNIT_G = MOVEMENT_UNITS[GYRO][0], MOVEMENT_UNITS[ACCEL][0]
 
 
@@ -75,4 +78,8 @@ class Levels:
         before, after = (
             np.searchsorted(taken_s, self._moments_s + side * _CLEAR_OF_TICS_S) for side in (-1, 1)
         )
-        return usual_peak([self._moments[index] for index in np.flatnonzero(before == after)])
+        clear = [self._moments[index] for index in np.flatnonzero(before == after)]
+        # Tics that were neither marked nor counted are among these, and would pass for background.
+        hidden = round(_HIDDEN_MOMENTS_A_MARK * len(marks))
+        kept = max(len(clear) - hidden, math.ceil(_LEAST_KEPT_SHARE * len(clear)))
+        return usual_peak(sorted(clear, key=lambda peak: peak.size)[:kept])

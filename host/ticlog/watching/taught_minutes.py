@@ -3,6 +3,7 @@
 It carries a short hash of three samples from every 20 s. No motion can be had back from those.
 """
 
+import re
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -17,6 +18,7 @@ _SPACING_S = 20.0
 _ROWS = 3
 _LEAST_CHANGES = 6  # of the 12 from row to row; stiller samples could be from any recording
 _HASH_BITS = 48
+_HASH_TEXT = re.compile("[0-9a-f]{1,12}")
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # odd, and so loses no bit
 
 
@@ -34,7 +36,8 @@ def fingerprints(blocks: Iterable[Block]) -> list[str]:
 
 def taught_spans(blocks: Iterable[Block], taught_from: Collection[str]) -> list[Span]:
     """The parts of a recording, at its own rate, that a model with these fingerprints knows."""
-    known = np.array([int(text, 16) for text in taught_from], np.uint64)
+    sound = (text for text in map(str, taught_from) if _HASH_TEXT.fullmatch(text))
+    known = np.array([int(text, 16) for text in sound], np.uint64)
     spans = []
     for block in blocks:
         rows, hashes = _hashes(block)

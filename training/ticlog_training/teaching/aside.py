@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ticlog.watching.marks import Span
-from ticlog_training.teaching.lesson import Lesson, Role, Stretch
+from ticlog_training.teaching.lesson import Lesson, LessonPart, Role
 
 _SHARE_OF_TICS = 0.2
 _POSITION = 0.6  # the first and last repetitions differ most, so training gets them
@@ -40,11 +40,11 @@ def keep_aside(lesson: Lesson) -> None:
             _add_aside(stretch, _between_neighbours(stretch, index))
 
 
-def _tics_of(kind: str, stretches: Sequence[Stretch]) -> list[tuple[Stretch, int]]:
+def _tics_of(kind: str, stretches: Sequence[LessonPart]) -> list[tuple[LessonPart, int]]:
     return [(s, index) for s in stretches for index, tic in enumerate(s.tics) if tic.kind == kind]
 
 
-def _imbalance(stretches: Sequence[Stretch], position: float) -> float:
+def _imbalance(stretches: Sequence[LessonPart], position: float) -> float:
     """How far the worst kind's share of tics kept aside is from the share of the time."""
     tics, aside = Counter[str](), Counter[str]()
     for stretch in stretches:
@@ -54,7 +54,7 @@ def _imbalance(stretches: Sequence[Stretch], position: float) -> float:
     return max((abs(aside[kind] / n - _SHARE_OF_EVERYDAY) for kind, n in tics.items()), default=0)
 
 
-def _parts_of_minutes(stretch: Stretch, position: float) -> list[Span]:
+def _parts_of_minutes(stretch: LessonPart, position: float) -> list[Span]:
     cycles = max(round(stretch.duration_s / _CYCLE_S), 1)
     cycle_s = stretch.duration_s / cycles
     starts_s = (np.arange(cycles) + position * (1 - _SHARE_OF_EVERYDAY)) * cycle_s
@@ -67,14 +67,14 @@ def _parts_of_minutes(stretch: Stretch, position: float) -> list[Span]:
     ]
 
 
-def _clear_of_tics(stretch: Stretch, time_s: float) -> float:
+def _clear_of_tics(stretch: LessonPart, time_s: float) -> float:
     for tic in stretch.tics:
         if tic.start_s - _CLEARANCE_S < time_s < tic.end_s + _CLEARANCE_S:
             time_s = tic.end_s + _CLEARANCE_S
     return time_s
 
 
-def _between_neighbours(stretch: Stretch, index: int) -> Span:
+def _between_neighbours(stretch: LessonPart, index: int) -> Span:
     tics, reach_s = stretch.tics, _SHARE_OF_EVERYDAY * _CYCLE_S
     tic, is_last = tics[index], index == len(tics) - 1
     start_s = (tics[index - 1].end_s + tic.start_s) / 2 if index else 0.0
@@ -82,7 +82,7 @@ def _between_neighbours(stretch: Stretch, index: int) -> Span:
     return max(start_s, tic.start_s - reach_s), min(end_s, tic.end_s + reach_s)
 
 
-def _add_aside(stretch: Stretch, span: Span) -> None:
+def _add_aside(stretch: LessonPart, span: Span) -> None:
     if stretch.aside and stretch.aside[-1][1] == span[0]:
         span = (stretch.aside.pop()[0], span[1])
     stretch.aside.append(span)

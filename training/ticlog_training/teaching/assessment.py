@@ -14,10 +14,10 @@ from ticlog.model import Model
 from ticlog.motion import Event, Label, to_frames
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.evaluation.scoring import match_events
-from ticlog_training.teaching.lesson import Lesson, Stretch
+from ticlog_training.teaching.lesson import Lesson, LessonPart
 from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
 
-_THRESHOLDS = np.arange(0.0, 6.1, 0.5)  # logits; tics are far rarer in life than in training
+_THRESHOLDS = np.arange(1.0, 6.1, 0.5)  # logits; tics are far rarer in life than in training
 _SCENES = 150
 _LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6  # a later one is cut off before it counts
 # Missing one tic in a hundred is as bad as one false event an hour.
@@ -120,7 +120,7 @@ def _match(events: Sequence[Event], tics: Sequence[Label]) -> tuple[dict[Label, 
     return names, [event for index, event in enumerate(events) if index not in pairs]
 
 
-def _score_stretch(trial: Assessment, trace: Trace, stretch: Stretch) -> None:
+def _score_stretch(trial: Assessment, trace: Trace, stretch: LessonPart) -> None:
     """The whole stretch is run, as the board would, and only its parts kept aside are counted."""
     names, unmatched = _match(trace.events(trial.threshold), stretch.tics)
     trial.recorded.add(

@@ -49,7 +49,7 @@ class Passage:
 
 
 @dataclass(eq=False)
-class Stretch:
+class LessonPart:
     """An unbroken part of a recording, at the board's rate. Times count from its own start."""
 
     path: Path
@@ -115,7 +115,7 @@ class Watched:
 @dataclass(frozen=True)
 class Lesson:
     kinds: tuple[str, ...]
-    stretches: list[Stretch]
+    stretches: list[LessonPart]
     labelled: frozenset[Path]
     slowest_hz: float
     warnings: list[str]

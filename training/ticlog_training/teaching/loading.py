@@ -23,7 +23,7 @@ from ticlog.watching.strength import Levels
 from ticlog.watching.taught_minutes import fingerprints
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.teaching.aside import keep_aside
-from ticlog_training.teaching.lesson import LEAST_REPETITIONS, Lesson, Role, Stretch
+from ticlog_training.teaching.lesson import LEAST_REPETITIONS, Lesson, LessonPart, Role
 from ticlog_training.teaching.marking import mark_found, mark_labelled
 from ticlog_training.teaching.watched import mark_watched
 
@@ -73,7 +73,7 @@ def load_lesson(
 
 
 def _observations(
-    watched: Mapping[Path, Sequence[Stretch]],
+    watched: Mapping[Path, Sequence[LessonPart]],
     labels: Mapping[Path, Sequence[Label]],
     warnings: list[str],
 ) -> list[Observation]:
@@ -87,7 +87,7 @@ def _observations(
     return list(by_identity.values())
 
 
-def _fingerprints(recording: Recording, stretches: Sequence[Stretch]) -> list[str]:
+def _fingerprints(recording: Recording, stretches: Sequence[LessonPart]) -> list[str]:
     end_s = stretches[-1].block.end_s
     return fingerprints(takewhile(lambda block: block.start_s < end_s, recording.blocks()))
 
@@ -147,7 +147,7 @@ def _check_roles(
 
 def _read_stretches(
     recording: Recording, role: Role, limit_s: float, warnings: list[str]
-) -> list[Stretch]:
+) -> list[LessonPart]:
     blocks: list[Block] = []
     read_s = 0.0
     for block in recording.blocks(RATE_HZ):
@@ -159,7 +159,7 @@ def _read_stretches(
         blocks.append(block)
         read_s += block.duration_s
     stretches = [
-        Stretch(recording.path, replace(block, samples=block.samples.astype(np.float32)), role)
+        LessonPart(recording.path, replace(block, samples=block.samples.astype(np.float32)), role)
         for block in join_blocks(blocks)
         if block.duration_s >= _SHORTEST_STRETCH_S
     ]

@@ -12,7 +12,7 @@ from ticlog.motion import Floats, Label
 from ticlog.recordings.activity import LEAST_MOVEMENT, strength, strongest_span
 from ticlog.watching.marks import Span
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.teaching.lesson import Stretch, row_at, spans_of
+from ticlog_training.teaching.lesson import LessonPart, row_at, spans_of
 from ticlog_training.teaching.repetitions import find_repetitions, smooth_movement
 
 _EDGE_SLACK_S = 0.1
@@ -25,7 +25,7 @@ _LEAST_CONTRAST = 1.15  # of the energy during tics to the energy throughout
 _UNNAMED_TIC = ("", "tic")
 
 
-def mark_found(stretches: Sequence[Stretch], kind: str) -> None:
+def mark_found(stretches: Sequence[LessonPart], kind: str) -> None:
     """Without labels: the repetitions are tics, and other strong movement is unsure."""
     for stretch, spans in zip(stretches, _found_spans(stretches), strict=True):
         stretch.tics = [Label(start_s, end_s, kind) for start_s, end_s in spans]
@@ -42,7 +42,7 @@ def mark_found(stretches: Sequence[Stretch], kind: str) -> None:
 
 
 def mark_labelled(
-    stretches: Sequence[Stretch],
+    stretches: Sequence[LessonPart],
     labels: Sequence[Label],
     acted: Sequence[str],
     kinds: Sequence[str],
@@ -93,12 +93,12 @@ def mark_labelled(
     return warnings
 
 
-def _found_spans(stretches: Sequence[Stretch]) -> list[list[Span]]:
+def _found_spans(stretches: Sequence[LessonPart]) -> list[list[Span]]:
     found = find_repetitions([stretch.samples for stretch in stretches])
     return [[(first / RATE_HZ, last / RATE_HZ) for first, last in rows] for rows in found]
 
 
-def _strengths(stretch: Stretch) -> Floats:
+def _strengths(stretch: LessonPart) -> Floats:
     return strength(smooth_movement(stretch.samples), RATE_HZ)
 
 
@@ -148,13 +148,13 @@ def _own_span(tic: Label, levels: Floats) -> Span | None:
     return span and (from_s + span[0], from_s + span[1])
 
 
-def _is_usable(span: Span, stretch: Stretch) -> bool:
+def _is_usable(span: Span, stretch: LessonPart) -> bool:
     inside = span[0] >= -_EDGE_SLACK_S and span[1] <= stretch.duration_s + _EDGE_SLACK_S
     is_new = not stretch.tics or (span[0] + span[1]) / 2 > stretch.tics[-1].end_s
     return inside and is_new and span[1] - span[0] <= LONGEST_EVENT_S
 
 
-def _mark_unsure(stretch: Stretch, spans: Sequence[Span]) -> None:
+def _mark_unsure(stretch: LessonPart, spans: Sequence[Span]) -> None:
     """Sets these spans aside as unsure, with a margin, but for those that belong to a tic."""
     owned, unsure = np.zeros((2, len(stretch.samples) + 1), bool)
     margin = row_at(_UNSURE_MARGIN_S)
@@ -169,7 +169,7 @@ def _mark_unsure(stretch: Stretch, spans: Sequence[Span]) -> None:
 
 
 def _compare_with_found(
-    stretches: Sequence[Stretch], labels: Sequence[Label], found: list[list[Span]], snapped: int
+    stretches: Sequence[LessonPart], labels: Sequence[Label], found: list[list[Span]], snapped: int
 ) -> list[str]:
     """Catches labels that are out of step with the sensor, and repetitions that lack one."""
     path = stretches[0].path
@@ -194,7 +194,7 @@ def _compare_with_found(
     return []
 
 
-def _labels_mark_calm(stretches: Sequence[Stretch]) -> bool:
+def _labels_mark_calm(stretches: Sequence[LessonPart]) -> bool:
     """Whether the sensor hardly moves more during the tics than it does throughout."""
     energies = [_strengths(stretch) ** 2 for stretch in stretches]
     during = [

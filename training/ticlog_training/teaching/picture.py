@@ -11,7 +11,7 @@ from ticlog.motion import Floats
 from ticlog.present.pages import Key, Page, palette
 from ticlog.recordings.activity import MOVEMENT_UNITS, movement, quick_movement, strength
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.teaching.lesson import Lesson, Role, Stretch, Watched, row_at
+from ticlog_training.teaching.lesson import Lesson, LessonPart, Role, Watched, row_at
 
 _ROW_S = 60
 _MOST_ROWS = 10
@@ -64,7 +64,7 @@ def write_picture(
     page.write(path)
 
 
-def _row_starts_s(stretches: Sequence[Stretch]) -> list[float]:
+def _row_starts_s(stretches: Sequence[LessonPart]) -> list[float]:
     """The rows that hold a tic, or else the first."""
     times_s = [
         s.start_s + t for s in stretches for tic in s.tics for t in (tic.start_s, tic.end_s)
@@ -72,14 +72,17 @@ def _row_starts_s(stretches: Sequence[Stretch]) -> list[float]:
     return sorted({time_s // _ROW_S * _ROW_S for time_s in times_s or [stretches[0].start_s]})
 
 
-def _levels(stretch: Stretch) -> Floats:
+def _levels(stretch: LessonPart) -> Floats:
     if stretch.is_everyday:  # the posture keeps changing, so it cannot be measured from rest
         return strength(quick_movement(stretch.samples, RATE_HZ) / MOVEMENT_UNITS, RATE_HZ)
     return strength(movement(stretch.samples, RATE_HZ), RATE_HZ)
 
 
 def _draw(
-    stretches: Sequence[Stretch], rows_s: Sequence[float], watched: Watched | None, figure: Figure
+    stretches: Sequence[LessonPart],
+    rows_s: Sequence[float],
+    watched: Watched | None,
+    figure: Figure,
 ) -> None:
     levels = list(map(_levels, stretches))
     marks_s = [mark.time_s for mark in watched.observation.marks] if watched else []

@@ -13,7 +13,13 @@ from ticlog.recordings.activity import quick_movement
 from ticlog.watching.marks import MOST_KINDS, Mark, Span
 from ticlog.watching.observation import Observation
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_training.teaching.lesson import LEAST_REPETITIONS, Stretch, Watched, row_at, spans_of
+from ticlog_training.teaching.lesson import (
+    LEAST_REPETITIONS,
+    LessonPart,
+    Watched,
+    row_at,
+    spans_of,
+)
 from ticlog_training.teaching.marking import plain_name
 from ticlog_training.teaching.sightings import Flags, Ints, Sighting, search_marks
 from ticlog_training.teaching.views import split_bands, views
@@ -71,7 +77,9 @@ def _spaced(parts: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def mark_watched(
-    observations: Sequence[Observation], stretches: Sequence[Stretch], known_kinds: Sequence[str]
+    observations: Sequence[Observation],
+    stretches: Sequence[LessonPart],
+    known_kinds: Sequence[str],
 ) -> list[Watched]:
     """Fills in the stretches' tics and unsure spans, and tells what came of each one's marks."""
     timeline = _Timeline(observations)
@@ -166,7 +174,7 @@ def _labelled_on_video(
     return more
 
 
-def _fill_in(stretch: Stretch, start: int, tics: Sequence[_Tic], unsure: Flags) -> list[Span]:
+def _fill_in(stretch: LessonPart, start: int, tics: Sequence[_Tic], unsure: Flags) -> list[Span]:
     """Gives the unmarked repeats, in the recording's time. `start` is the stretch's first row."""
     end, repeats = start + len(stretch.samples), []
     for tic in tics:
