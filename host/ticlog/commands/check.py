@@ -98,7 +98,7 @@ def check(
     if as_json:
         typer.echo(json.dumps(_as_json(result)))
     if save:
-        store_check(result, database_path(profile, db))
+        store_check(result, database_path(profile, db), profile)
     if page:
         write_check_page(result, page)
         what = "Each miss is drawn" if result.misses else "This is also written"

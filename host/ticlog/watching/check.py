@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ticlog.board.sync.wearer import check_store
 from ticlog.detection.files import warn_if_misplaced
 from ticlog.errors import RecordingError
 from ticlog.model import Model
@@ -97,10 +98,15 @@ def check_recording(
     )
 
 
-def store_check(check: Check, database: Path) -> bool:
-    """Keeps it for the report, unless it has no marks and so says nothing. Says which."""
+def store_check(check: Check, database: Path, profile: str | None = None) -> bool:
+    """Keeps it for the report, unless it has no marks and so says nothing. Says which.
+
+    With a `profile`, another wearer's database is refused.
+    """
     if check.figures.marks:
         with open_store(database, create=True) as db:
+            if profile:
+                check_store(db, database, profile)
             save_check(db, check.figures)
     return bool(check.figures.marks)
 

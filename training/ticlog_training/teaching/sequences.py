@@ -48,6 +48,7 @@ _UNDER_RECORDED_RANGE = (0.0, 0.4)  # more everyday motion, added to a scene as 
 _UNDER_TIC_RANGE = (0.5, 1.8)  # the most motion under a tic, as a share of its own
 _OWN_POSTURE_SHARE = 0.4  # of scenes: turned to the posture that a tic was recorded in
 _ANY_POSTURE_SHARE = 0.35  # a tic that was acted sitting up may also come lying down
+_WALK_UNDER_SHARE = 0.12  # or the network would learn that nobody tics while walking
 _FIRST_TIC_S = 2.0
 _SHORTEST_PAUSE_S = 0.15
 _LONGEST_PAUSES_S = (1.0, 4.0)  # in a bout, and out of one
@@ -222,6 +223,9 @@ class Mixer:
         gesture = next_gesture()
         samples = self._background(self._evenly, self._perhaps_up(gesture))
         if subdued:
+            if rng.random() < _WALK_UNDER_SHARE:
+                samples = self._walks.draw(SEQUENCE_ROWS, rng)
+                samples = rotated(samples, turn_onto(samples[:, ACCEL].mean(axis=0), gesture.up))
             if rng.random() < _ANY_POSTURE_SHARE:
                 samples = turned(samples, rng)
             posture, under = split_gravity(samples)
