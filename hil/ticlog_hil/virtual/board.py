@@ -17,14 +17,14 @@ import numpy as np
 
 from ticlog.board.install.bundle import SOURCE_ONLY, build_bundle
 from ticlog.board.install.default_models import DEFAULTS_FILE, with_default
-from ticlog.motion import Frames
+from ticlog.motion import Frames, to_frames
+from ticlog.recordings import Block, open_recording
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
 from ticlog_hil import micropython
 from ticlog_hil.virtual.chip import messages
 from ticlog_hil.virtual.chip.world import World
 from ticlog_hil.virtual.motion_files import FLAT, pick_up_frames, write_motion, write_noise
 from ticlog_hil.virtual.ports import SocketPort, TerminalPort
-from ticlog_hil.virtual.replay import Stretch, read_stretches
 from ticlog_hil.virtual.state import StateFolder
 from ticlog_hil.virtual.supervisor import Supervisor
 
@@ -207,18 +207,20 @@ class VirtualBoard:
     def is_imu_asleep(self) -> bool:
         return bool(self._chip.call("is_imu_asleep"))
 
-    def replay(self, recording: Path | list[Stretch]) -> float:
+    def replay(self, recording: Path | list[Block]) -> float:
         """Wear a recording. Returns the `time_s` of its first sample.
 
         In its gaps the IMU does not answer, so the firmware logs them and joins nothing across.
         """
-        first, *later = recording if isinstance(recording, list) else read_stretches(recording)
-        origin_s = self.wear(first.blocks) - first.start_s
+        if not isinstance(recording, list):
+            recording = open_recording(recording).load(RATE_HZ)
+        first, *later = recording
+        origin_s = self.wear(to_frames(first.samples)) - first.start_s
         for stretch in later:
             gap_s = max(0.0, origin_s + stretch.start_s - self.time_s)
             self.fail_i2c(1, gap_s)
             self.rest(gap_s)
-            self.wear(stretch.blocks)
+            self.wear(to_frames(stretch.samples))
         return origin_s
 
     def _queue(self, blocks: Iterable[Frames]) -> tuple[int, int]:

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ticlog.errors import BoardError
-from ticlog.recordings import NO_OPTIONS, ReadOptions
+from ticlog.motion import to_frames
+from ticlog.recordings import NO_OPTIONS, ReadOptions, open_recording
+from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.virtual.board import VirtualBoard
 from ticlog_hil.virtual.motion_files import FLAT
-from ticlog_hil.virtual.replay import read_stretches
 
 if TYPE_CHECKING:
     from ticlog_hil.virtual.bluetooth.adapter import VirtualBluetooth
@@ -35,9 +36,10 @@ def serve(
     for number in _ENDING_SIGNALS:
         signal.signal(number, _end)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        stretches = read_stretches(recording, options) if recording else []
+        # All at once, so that a fault near its end shows before any is worn.
+        stretches = open_recording(recording, options=options).load(RATE_HZ) if recording else []
         bluetooth = stack.enter_context(_bluetooth()) if ble else None
-        pose = stretches[0].blocks[0][:1] if stretches else FLAT
+        pose = to_frames(stretches[0].samples[:1]) if stretches else FLAT
         board = stack.enter_context(
             VirtualBoard(state_dir, model=model, stock=stock, pose=pose, speed=0, hangs_up=False)
         )
