@@ -27,7 +27,8 @@ _LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not deci
 # the rest of it, and a tie goes to caution.
 _INVENTED_SCENES = 300
 _COST_OF_INVENTED_PER_HOUR = 0.003
-_REWARD_PER_LOGIT = 0.01
+# Acted tics are plain and leave room for more caution; watched ones are as faint as in life.
+_ACTED_REWARD_PER_LOGIT, _WATCHED_REWARD_PER_LOGIT = 0.015, 0.01
 _SMOOTHING_THRESHOLDS = 1.5
 
 
@@ -81,7 +82,6 @@ class Assessment:
             + self.extra_events / max(self.recorded.tics.total(), 1) / 2
             + _COST_OF_FALSE_PER_HOUR * false_per_hour
             + _COST_OF_INVENTED_PER_HOUR * self.invented_per_hour
-            - _REWARD_PER_LOGIT * self.threshold
         )
 
 
@@ -106,9 +106,12 @@ def assess(model: Model, lesson: Lesson, rng: Generator) -> Assessment:
         for trace, stretch in zip(recorded, stretches, strict=True):
             _score_stretch(trial, trace, stretch)
         trials.append(trial)
+    reward = _WATCHED_REWARD_PER_LOGIT if lesson.watched else _ACTED_REWARD_PER_LOGIT
     # Smoothed, so that the threshold does not sit right beside one repetition or false event.
     costs = gaussian_filter1d(
-        [trial.cost for trial in trials], _SMOOTHING_THRESHOLDS, mode="nearest"
+        [trial.cost - reward * trial.threshold for trial in trials],
+        _SMOOTHING_THRESHOLDS,
+        mode="nearest",
     )
     return trials[int(costs.argmin())]
 
