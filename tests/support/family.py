@@ -24,7 +24,7 @@ from ticlog_fw.records import PEAK_MG_STEP
 
 MISHAPS = ["flat battery", "wrong clock", "cut sync", "restore", "merge", "erase", "swap"]
 
-_DAYS = [2, 3, 3, 4, 5, 6, 8, 12]  # with mishaps; most are short, since each day costs time
+_DAYS = [1, 2, 2, 2, 3, 3, 4, 6, 11]  # with mishaps; most are short, since each day costs time
 _WRONG_S = 60  # a time that is further out is wrong
 _DRIFT_SLACK_S = 900  # what a poor crystal may add up to in one history
 _SAME_SYNC_S = 600
@@ -156,12 +156,12 @@ class Family:
             computer.wrong_nights -= 1
             if computer.wrong_nights <= 0:
                 computer.error_s = 0
-                if self._happens("wrong clock", 0.07):
+                if self._happens("wrong clock", 0.1):
                     computer.error_s = rng.choice(_CLOCK_ERRORS_S) * rng.choice([-1, 1])
                     computer.wrong_nights = rng.choice([1, 1, 2, 3, 6, 9])
                     computer.spells.append(self._now_s - HOUR_S)
         ours, theirs = rng.sample(self._computers, 2)
-        if self._happens("restore", 0.1 if self._backups else 0):
+        if self._happens("restore", 0.2 if self._backups else 0):
             ours.db.close()
             ours.db = _copy(rng.choice(self._backups))
         for computer in rng.choice([[], [ours], [ours], [ours], [ours], [ours, theirs]]):
@@ -216,18 +216,21 @@ class Family:
             db.execute("DELETE FROM notes WHERE id = ?", (self.rng.choice(numbers),))
 
     def _put_in_order(self):
-        """Two nights with a right clock, and then all copies merged, in two orders."""
+        """Syncs with a right clock, and then all copies merged, in two orders.
+
+        After a wrong clock it takes two nights, since one sync does not overturn several.
+        """
         computer = self.rng.choice(self._computers)
         computer.error_s = 0
-        for _ in range(2):
+        for _ in range(2 if self.counts["wrong clock"] else 1):
             self._day(has_mishaps=False)
             for name in self._boards:
                 self._sync(computer, name)
         copies, results = self._copies(), []
-        for _ in range(2):
+        for repeats in (0, 1):
             first, *rest = self.rng.sample(copies, len(copies))
             results.append(_copy(first))
-            for other in [*rest, self.rng.choice(copies)]:
+            for other in rest + self.rng.sample(copies, repeats):
                 _merge(results[-1], other)
         assert contents(results[0]) == contents(results[1]), "the order of merges mattered"
         assert self._tics(results[0]) == set().union(*map(self._tics, copies))

@@ -24,6 +24,8 @@ def delete_for_good(db: sqlite3.Connection, table: str, where: str, *values: obj
 
 def apply_deletions(db: sqlite3.Connection) -> None:
     """Delete each row that has not changed since a copy deleted it."""
+    if not db.execute("SELECT 1 FROM deletions").fetchone():
+        return
     db.execute("PRAGMA secure_delete = ON")  # or a note's words would linger in the file
     for table, (identity, changed) in DELETABLE.items():
         db.execute(

@@ -45,13 +45,16 @@ _Contents = list[tuple[str, Row]]  # rows with their tables, and without their s
 
 def merge_into(db: sqlite3.Connection, other: sqlite3.Connection) -> None:
     """Add all that `other` knows but its settings. Call in a transaction."""
+    db.execute("PRAGMA secure_delete = ON")  # or an edited note's old words would linger
     source_ids = {row["id"]: _merge_source(db, other, row) for row in read_rows(other, "sources")}
     for table, rule in RULES.items():
         _merge_table(db, table, rule, _renumbered(read_rows(other, table), source_ids))
     for row in _renumbered(read_rows(other, "fetched"), source_ids):
         note_fetched(db, **row)
+    whole = set(db.execute("SELECT source_id, sequence, checksum FROM batches WHERE raw != x''"))
     for row in _renumbered(read_rows(other, "batches"), source_ids):
-        _merge_batch(db, other, row)
+        if (row["source_id"], row["sequence"], row["checksum"]) not in whole:
+            _merge_batch(db, other, row)
     apply_deletions(db)
     drop_renamed_twins(db)
     retime(db)
@@ -71,13 +74,14 @@ def _merge_table(db: sqlite3.Connection, table: str, rule: _Rule, rows: Iterable
     def rank(row: Row) -> tuple[object, str]:
         return row[rule.rank] if rule.rank else 0, ascii(without(row, "source_id", *numbering))
 
-    held = {key(row): row for row in read_rows(db, table)}
+    rows = list(rows)
+    held = {key(row): row for row in read_rows(db, table)} if rows else {}
     for row in rows:
         ours = held.get(key(row))
         if ours is None:
             if not _was_deleted(db, table, row):
                 put_row(db, table, without(row, *numbering), "IGNORE")
-        elif rank(row) > rank(ours):
+        elif row != ours and rank(row) > rank(ours):
             put_row(db, table, row | {"id": ours["id"]} if "id" in ours else row, "REPLACE")
 
 
@@ -126,10 +130,9 @@ def _add_unbatched(
 
 
 def _merge_batch(db: sqlite3.Connection, other: sqlite3.Connection, theirs: Row) -> None:
+    """One that `db` lacks, or has without its bytes."""
     key = {column: theirs[column] for column in ("source_id", "sequence", "checksum")}
     ours = next(read_rows(db, "batches", **key), None)
-    if ours and ours["raw"]:
-        return
     if theirs["raw"] and ours:
         where = (theirs["source_id"], theirs["sequence"], theirs["checksum"])
         refill_batch(db, where, theirs["start_uptime_ms"], theirs["raw"])

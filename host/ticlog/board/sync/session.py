@@ -52,8 +52,6 @@ def sync_board(
     # The first firmware keeps nothing, and would refuse each request for it.
     read = board.read_kept if "kept_bytes" in status else board.read_log
     _Transfer(board, read, db, source_id, anchor, summary, progress).run(extent)
-    with transaction(db):
-        retime(db)
     if notices.why_not_counting(status, board.identity):  # asked twice, since a fault may pass
         summary.not_counting = notices.why_not_counting(board.status(), board.identity)
     return summary
@@ -131,6 +129,7 @@ class _Transfer:
         self._board, self._db, self._source_id, self._anchor = board, db, source_id, anchor
         self._read, self._summary, self._progress = read, summary, progress
         self._done_bytes = self._total_bytes = 0
+        self._needs_retiming = False
 
     def run(self, extent: LogExtent) -> None:
         had_until = fetched_end(self._db, self._source_id)
@@ -143,6 +142,9 @@ class _Transfer:
             self._copy(extent.handed_over, self._board.flush_log().end, hands_over=True)
         for start, end in lacking:
             self._copy(start, end, hands_over=False)
+        if self._needs_retiming:
+            with transaction(self._db):
+                retime(self._db)
         if self._done_bytes:
             self._progress(self._done_bytes, self._done_bytes)
         keeps_some = extent.start < extent.handed_over
@@ -183,6 +185,10 @@ class _Transfer:
             for batch in portion.batches:
                 if batch.retired_model:
                     remember_model(db, batch.model_id, batch.retired_model)
+        # An earlier boot that proves longer can move others, and a batch that was not new may
+        # have refilled a damaged one.
+        has_earlier = any(batch.boot != self._board.identity.boot for batch in batches)
+        self._needs_retiming |= has_earlier or len(placed) < len(batches)
         for new in placed:
             summary.add(new)
         summary.damaged_bytes += sum(map(len, damage))

@@ -4,7 +4,7 @@ from collections import Counter
 
 from support.family import MISHAPS, Family
 
-HISTORIES = 40
+HISTORIES = 60
 
 
 def test_each_tic_ends_up_once_and_no_noticeable_error_is_marked_exact(tmp_path):
