@@ -89,8 +89,8 @@ FORMATS: dict[Callable[[Path, int], Path], int] = {
     own_csv: 96,
     dated_bursts: 20,
     bids: 20,
-    cwa: 96,
-    edf: 96,
+    cwa: 20,
+    edf: 20,
     xlsx: 2,
     xls: 2,
 }
