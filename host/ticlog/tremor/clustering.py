@@ -12,15 +12,11 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 from scipy.spatial.distance import cdist
 from scipy.stats import median_abs_deviation
-from sklearn.cluster import DBSCAN, KMeans
-from sklearn.metrics import silhouette_score
-from sklearn.metrics.cluster import contingency_matrix
+from scipy.stats.contingency import crosstab
 
 from ticlog.motion import Floats
+from ticlog.tremor.partitions import OUTLIER, DenseClusters, Integers, dbscan, k_means, silhouette
 
-Integers = NDArray[np.intp]
-
-OUTLIER = -1
 FEWEST_WINDOWS = 3
 
 _MOST_CLUSTERS = 6
@@ -89,22 +85,22 @@ def _split(
     fitted = np.flatnonzero(_settled(points, following, independent))
     fitted = np.sort(np.random.default_rng(0).permutation(fitted)[:_MOST_FITTED_WINDOWS])
     distances = cdist(points[fitted], points[fitted])
-    for silhouette, proposal in _proposals(points[fitted], distances):
-        eps, dbscan = _tuned_dbscan(distances, proposal)
-        cores = dbscan.core_sample_indices_
-        if dbscan.labels_.max() < 1:
+    for score, proposal in _proposals(points[fitted], distances):
+        dense = _tuned_dbscan(distances, proposal)
+        eps, cores = dense.eps, dense.cores
+        if dense.labels.max() < 1:
             continue
         to_cores = cdist(points, points[fitted[cores]])
-        nearest = dbscan.labels_[cores][to_cores.argmin(axis=1)]
+        nearest = dense.labels[cores][to_cores.argmin(axis=1)]
         parts = np.where(to_cores.min(axis=1) <= eps, nearest, OUTLIER)
         parts = _drop_fleeting(parts, following, independent)
         diffuse = _diffuse(parts == OUTLIER, following, independent)
-        parts[diffuse] = nearest[diffuse] = dbscan.labels_.max() + 1
+        parts[diffuse] = nearest[diffuse] = dense.labels.max() + 1
         parts = _merge_close(points, parts, nearest)
         count = len(np.unique(parts[parts != OUTLIER]))
         if count > 1:
             k = int(proposal.max()) + 1
-            return parts, Split(len(features), k, silhouette, eps, dbscan.min_samples, count)
+            return parts, Split(len(features), k, score, eps, dense.min_samples, count)
     return None
 
 
@@ -152,34 +148,29 @@ def _proposals(points: Floats, distances: Floats) -> list[tuple[float, Integers]
     """K-means partitions, the one with the best silhouette first."""
     distinct = len(np.unique(points.round(6), axis=0))
     most = min(_MOST_CLUSTERS, len(points) // FEWEST_WINDOWS, distinct)
-    partitions = [
-        KMeans(k, n_init=3, random_state=0).fit_predict(points) for k in range(2, most + 1)
-    ]
-    scored = [(float(silhouette_score(distances, p, metric="precomputed")), p) for p in partitions]
+    partitions = [k_means(points, count) for count in range(2, most + 1)]
+    scored = [(silhouette(distances, partition), partition) for partition in partitions]
     return sorted(scored, key=lambda proposal: -proposal[0])[:3]
 
 
-def _tuned_dbscan(distances: Floats, proposal: Integers) -> tuple[float, DBSCAN]:
+def _tuned_dbscan(distances: Floats, proposal: Integers) -> DenseClusters:
     """The radius whose clusters come closest to the proposed ones."""
     smallest = np.bincount(proposal).min()
     min_samples = int(max(FEWEST_WINDOWS, min(smallest // 5, len(distances) // 30)))
     to_neighbour = np.partition(distances, min_samples - 1, axis=1)[:, min_samples - 1]
     least = max(float(np.median(to_neighbour)), 0.1)
     radii = np.geomspace(max(distances.max() / 2, least), least, _RADII)
-    fits = [
-        DBSCAN(eps, min_samples=min_samples, metric="precomputed").fit(distances) for eps in radii
-    ]
+    fits = [dbscan(distances, float(eps), min_samples) for eps in radii]
 
-    def agreement(fit: DBSCAN) -> int:
+    def agreement(fit: DenseClusters) -> int:
         """Windows in the cluster that best matches their proposed one, and the reverse."""
-        inside = fit.labels_ != OUTLIER
-        if fit.labels_.max() < 1:
+        inside = fit.labels != OUTLIER
+        if fit.labels.max() < 1:
             return 0
-        table = contingency_matrix(proposal[inside], fit.labels_[inside])
+        table = crosstab(proposal[inside], fit.labels[inside]).count
         return int(table.max(axis=0).sum() + table.max(axis=1).sum())
 
-    best = max(fits, key=agreement)
-    return float(best.eps), best
+    return max(fits, key=agreement)
 
 
 def _diffuse(

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.decomposition import PCA
-from sklearn.preprocessing import scale
 
 from ticlog.motion import Floats
-from ticlog.tremor.clustering import OUTLIER, Integers
+from ticlog.tremor.partitions import OUTLIER, Integers
 
 _VARIANCE_KEPT = 0.8
 
@@ -36,8 +34,12 @@ def _pca_shares(features: Floats) -> Floats:
     varying = features.std(axis=0) > 1e-6
     shares = np.zeros(features.shape[1])
     if varying.any():
-        pca = PCA(_VARIANCE_KEPT).fit(scale(features[:, varying] - features[0, varying]))
-        shares[varying] = pca.explained_variance_ @ pca.components_**2
+        values = features[:, varying].astype(float)
+        standard = (values - values.mean(axis=0)) / values.std(axis=0)
+        _, sizes, components = np.linalg.svd(standard, full_matrices=False)
+        variances = sizes**2 / (sizes**2).sum()
+        kept = variances.cumsum().searchsorted(_VARIANCE_KEPT, "right") + 1
+        shares[varying] = variances[:kept] @ components[:kept] ** 2
         shares /= shares.sum()
     return shares
 

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ticlog.errors import RecordingError, TiclogError
 from ticlog.motion import Floats
-from ticlog.tremor.clustering import FEWEST_WINDOWS, OUTLIER, Integers, Split, cluster
+from ticlog.tremor.clustering import FEWEST_WINDOWS, Split, cluster
 from ticlog.tremor.importance import Importance, rank_features
 from ticlog.tremor.inputs import Signals, all_have_emg
+from ticlog.tremor.partitions import OUTLIER, Integers
 from ticlog.tremor.signals import runs
 from ticlog.tremor.state_features import (
     ACCEL_FEATURES,
