@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ticlog.motion import Floats
-from ticlog.recordings import write_csv
-from ticlog.recordings.tracks import ACCEL_CHANNELS, EMG_CHANNEL, MOTION_CHANNELS
+from ticlog.recordings import ACCEL_CHANNELS, EMG_CHANNEL, MOTION_CHANNELS, write_csv
 from ticlog_training.tremor.oscillators import oscillate, random_regimes
 
 MOST_SECONDS = 10

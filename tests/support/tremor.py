@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ticlog.recordings import write_csv
-from ticlog.recordings.tracks import ACCEL_CHANNELS
-from ticlog.tremor.inputs import Signals, Stretch
+from ticlog.recordings import ACCEL_CHANNELS, EMG_CHANNEL, Block, write_csv
+from ticlog.tremor.inputs import Signals
 
 
 def hand(duration_s, rate_hz=50, tremor_s=(0, 0), tremor_hz=5.0, amplitude_g=0.2):
@@ -18,8 +17,19 @@ def hand(duration_s, rate_hz=50, tremor_s=(0, 0), tremor_hz=5.0, amplitude_g=0.2
     return accel_g
 
 
-def signals_of(accel_g, rate_hz=50, emg_mv=None):
-    return Signals.of("hand", Stretch(0, rate_hz, accel_g, emg_mv))
+def turning(duration_s, rate_hz=50, tremor_s=(0, 0)):
+    """A gyroscope on that hand, whose tremor peaks at 30 deg/s."""
+    return 150 * (hand(duration_s, rate_hz, tremor_s) - [0, 0, 1])
+
+
+def stretch_of(samples, start_s=0, rate_hz=50, channels=ACCEL_CHANNELS):
+    return Block(start_s, rate_hz, samples, channels=channels)
+
+
+def signals_of(samples, rate_hz=50, emg_mv=None, channels=ACCEL_CHANNELS):
+    if emg_mv is not None:
+        samples, channels = np.column_stack([samples, emg_mv]), (*channels, EMG_CHANNEL)
+    return Signals.of("hand", stretch_of(samples, 0, rate_hz, channels))
 
 
 def saved(path, samples, rate_hz=50, channels=ACCEL_CHANNELS):

@@ -12,7 +12,7 @@ from ticlog.present import wording
 from ticlog.present.pages import Page, Section, Tile
 from ticlog.report.axes import numbers
 from ticlog.report.charts import HourGrid, add_heat_map, add_time_of_day
-from ticlog.report.findings import finding
+from ticlog.report.findings import remarks, verdict
 from ticlog.report.tremor_timeline import add_tremor_timelines
 from ticlog.report.trend import Trend, add_trend
 
@@ -45,7 +45,6 @@ def add_tremor_pages(page: Page, summary: TremorSummary) -> None:
     _add_overview(page, summary)
     page.new_sheet()
     add_tremor_timelines(page, summary)
-    page.new_sheet()
     dates = [day.date for day in summary.days]
     changes = [window.day for window, _ in summary.changes]
     page.heading("Tremor, hour by hour", _UNIT)
@@ -120,10 +119,12 @@ def _add_comparison(page: Section, title: str, comparison: TremorComparison) -> 
     effect = comparison.effect
     page.heading("Tremor before and after", "in the daytime, on valid days")
     page.paragraph(
-        finding(effect, "the time with tremor") if effect else _OBSTACLES[comparison.obstacle],
+        verdict(effect, "the time with tremor") if effect else _OBSTACLES[comparison.obstacle],
         lead=wording.shortened(f"{title.rstrip('.')}.", _LONGEST_TITLE),
         style="notice" if comparison.obstacle == NOT_COMPARABLE else "large",
     )
+    if effect and (more := remarks(effect)):
+        page.paragraph(more)
     rows = []
     for name, period in ("Before", comparison.before), ("After", comparison.after):
         days = period.valid_days

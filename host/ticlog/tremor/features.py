@@ -1,4 +1,4 @@
-"""The detector's features (Cole et al. 2010): one row a second, each from a 2 s window.
+"""The features of Cole et al. 2010: one row a second, each from a 2 s window.
 
 Energies and autocorrelations are summed over the three axes, so no mounting is special.
 """
@@ -54,9 +54,8 @@ def emg_features(emg_mv: Floats, rate_hz: float, middles_s: Floats) -> Floats:
     near_double = np.rint(2 * lag).astype(int)[:, None] + np.arange(-1, 2)
     echo = np.take_along_axis(correlation, near_double, axis=1).max(axis=1)
     repeats = (ratio > _SIGNIFICANT_RATIO) & (echo > _SIGNIFICANT_RATIO * correlation[:, 0])
-    return np.column_stack(
-        [_log_energy(np.maximum(energy, 0), _LEAST_MV), repeats * lag / RATE_HZ, repeats * ratio]
-    )
+    rhythm = np.where(repeats, [lag / RATE_HZ, ratio], 0)
+    return np.column_stack([_log_energy(np.maximum(energy, 0), _LEAST_MV), *rhythm])
 
 
 def _log_energy(mean_square: Floats, least_rms: float) -> Floats:
@@ -79,4 +78,4 @@ def _first_peak(correlation: Floats) -> tuple[Floats, Floats]:
     # A parabola through three lags places the peak between samples.
     shift = (left - right) / np.where(found, 2 * (left - 2 * top + right), 1)
     height = (top - (left - right) * shift / 4) / np.where(found, correlation[:, 0], 1)
-    return found * (first + 1 + shift), found * height
+    return np.where(found, first + 1 + shift, 0), np.where(found, height, 0)

@@ -3,16 +3,26 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from ticlog.errors import RecordingError
-from ticlog.motion import ACCEL, Floats, resample
-from ticlog.recordings import open_recording
+from ticlog.motion import Floats
+from ticlog.recordings import (
+    ACCEL_CHANNELS,
+    EMG_CHANNEL,
+    GYRO_CHANNELS,
+    NO_OPTIONS,
+    Block,
+    ReadOptions,
+    open_recording,
+)
 from ticlog.recordings.recording import CLOCK_TOLERANCE
-from ticlog.recordings.tracks import ACCEL_CHANNELS, EMG_CHANNEL
 
+ACCELEROMETER, GYROSCOPE = "accelerometer", "gyroscope"
+SENSORS = {ACCELEROMETER: ACCEL_CHANNELS, GYROSCOPE: GYRO_CHANNELS}
 SLOWEST_RATE_HZ = 20
 
 _FLAT_RANGE = 1e-6
@@ -21,43 +31,49 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Samples with no gap. `motion` has the accelerometer's axes first, if there is one."""
-
-    start_s: float
-    rate_hz: float
-    motion: Floats
-    emg_mv: Floats | None = None
-
-    @property
-    def duration_s(self) -> float:
-        return len(self.motion) / self.rate_hz
-
-    def accel_g(self, rate_hz: float) -> Floats:
-        return resample(self.motion[:, ACCEL], self.rate_hz, rate_hz)
-
-
-@dataclass(frozen=True)
 class Signals:
-    """The stretches of one recording that are long enough to analyse."""
+    """The gap-free stretches of one recording that are long enough to analyse."""
 
     name: str
     duration_s: float
-    channels: tuple[str, ...]
-    stretches: list[Stretch]
+    stretches: list[Block]
+    start_utc: datetime | None = None
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """Those of motion."""
+        return tuple(name for name in self.stretches[0].channels if name != EMG_CHANNEL)
 
     @property
     def has_emg(self) -> bool:
-        return self.stretches[0].emg_mv is not None
+        return EMG_CHANNEL in self.stretches[0].channels
 
     @property
-    def longest_stretch(self) -> Stretch:
+    def live_sensors(self) -> list[str]:
+        """The names in `SENSORS` of those that it has, and whose readings ever change."""
+        return [
+            sensor
+            for sensor, channels in SENSORS.items()
+            if channels[0] in self.channels and not _is_flat(self.stretches, channels)
+        ]
+
+    @property
+    def longest_stretch(self) -> Block:
         return max(self.stretches, key=lambda stretch: stretch.duration_s)
 
     @classmethod
-    def of(cls, name: str, stretch: Stretch) -> "Signals":
-        """An accelerometer's recording that is in memory already."""
-        return cls(name, stretch.start_s + stretch.duration_s, ACCEL_CHANNELS, [stretch])
+    def of(cls, name: str, stretch: Block) -> "Signals":
+        """A recording that is in memory already."""
+        return cls(name, stretch.end_s, [stretch])
+
+
+def axes_of(stretch: Block, sensor: str, rate_hz: float) -> Floats:
+    """The three axes of one of `SENSORS`."""
+    return stretch.only(SENSORS[sensor]).at_rate(rate_hz).samples
+
+
+def emg_of(stretch: Block) -> Floats:
+    return stretch.samples[:, stretch.channels.index(EMG_CHANNEL)]
 
 
 def all_have_emg(recordings: Sequence[Signals]) -> bool:
@@ -68,8 +84,10 @@ def all_have_emg(recordings: Sequence[Signals]) -> bool:
     return count == len(recordings)
 
 
-def load_signals(path: Path, shortest_s: float, needs_accel: bool = True) -> Signals:
-    recording = open_recording(path, partial=True)
+def load_signals(
+    path: Path, shortest_s: float, needs_accel: bool = True, *, options: ReadOptions = NO_OPTIONS
+) -> Signals:
+    recording = open_recording(path, partial=True, options=options)
     channels = tuple(name for name in recording.channels if name != EMG_CHANNEL)
     if not channels or (needs_accel and ACCEL_CHANNELS[0] not in channels):
         raise RecordingError(f"{path} has no accelerometer readings; record with it switched on")
@@ -87,22 +105,16 @@ def load_signals(path: Path, shortest_s: float, needs_accel: bool = True) -> Sig
             f"{path} is too short: it has {longest_s:.1f} s without a gap, and this needs "
             f"at least {shortest_s:g} s; record for longer"
         )
-    ranges = np.max([np.ptp(block.samples, axis=0) for block in usable], axis=0)
-    if ranges[ACCEL if needs_accel else slice(len(channels))].max() < _FLAT_RANGE:
+    if _is_flat(usable, ACCEL_CHANNELS if needs_accel else channels):
         raise RecordingError(
             f"{path} is flat: its readings never change, which even a still sensor's do; "
             "check the sensor and record again"
         )
-    if has_emg and ranges[-1] < _FLAT_RANGE:
+    if has_emg and _is_flat(usable, [EMG_CHANNEL]):
         _log.warning("%s: its EMG is flat, and is left out; check the electrodes", path)
-        has_emg = False
-    stretches = [
-        Stretch(
-            b.start_s,
-            b.rate_hz,
-            b.samples[:, : len(channels)],
-            b.samples[:, -1] if has_emg else None,
-        )
-        for b in usable
-    ]
-    return Signals(str(path), blocks[-1].end_s, channels, stretches)
+        usable = [block.only(channels) for block in usable]
+    return Signals(str(path), blocks[-1].end_s, usable, recording.start_utc)
+
+
+def _is_flat(stretches: list[Block], channels: Sequence[str]) -> bool:
+    return all(np.ptp(s.only(channels).samples, axis=0).max() < _FLAT_RANGE for s in stretches)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -32,6 +33,21 @@ class FirNetwork:
         outputs = _fir(np.tanh(hidden + self.hidden_bias), self.output_kernel) + self.output_bias
         return outputs[:, 0]
 
+    def arrays(self, prefix: str) -> dict[str, Floats]:
+        return {f"{prefix}.{part}": array for part, array in vars(self).items()}
+
+    @classmethod
+    def read(cls, weights: Weights, prefix: str, width: int, path: Path | None) -> "FirNetwork":
+        """One network of a model file, if it is whole and takes `width` features."""
+        try:
+            network = cls(*(weights.arrays[f"{prefix}.{part.name}"] for part in fields(cls)))
+            fits = len(network.mean) == width and (network.spread > 0).all()
+            if fits and network.logits(np.zeros((1, width))).shape == (1,):
+                return network
+        except (KeyError, ValueError, IndexError, TypeError) as error:
+            raise unusable(path) from error
+        raise unusable(path)
+
 
 def with_context(features: Floats, taps: int) -> Floats:
     """Repeat the first and last second as far as two layers of `taps` look."""
@@ -52,40 +68,36 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Detector:
+class ColeDetector:
     """Networks by name: "tremor", and perhaps "tremor_emg" (with EMG) and "dyskinesia"."""
+
+    method: ClassVar[str] = "cole"
+    needs_accel: ClassVar[bool] = True
 
     trained_on: str
     pairs: dict[str, Pair]
 
+    def arrays(self) -> dict[str, Floats]:
+        arrays: dict[str, Floats] = {}
+        for name, pair in self.pairs.items():
+            for form, network in vars(pair).items():
+                arrays |= network.arrays(f"{name}.{form}")
+        return arrays
+
     def save(self, path: Path) -> None:
-        arrays = {
-            f"{name}.{form}.{part}": array
-            for name, pair in self.pairs.items()
-            for form, network in vars(pair).items()
-            for part, array in vars(network).items()
-        }
-        Weights("detector", self.trained_on, arrays).save(path)
+        Weights("detector", self.trained_on, self.arrays()).save(path)
 
 
-def load_detector(path: Path | None = None) -> Detector:
+def load_detector(path: Path | None = None) -> ColeDetector:
+    """The shipped networks of Cole's method, or a user's."""
     weights = load_weights(path, "detector")
 
-    def network(name: str, form: str) -> FirNetwork:
-        loaded = FirNetwork(
-            *(weights.arrays[f"{name}.{form}.{f.name}"] for f in fields(FirNetwork))
-        )
+    def pair(name: str) -> Pair:
         width = len(ACCEL_FEATURES + EMG_FEATURES if name == "tremor_emg" else ACCEL_FEATURES)
-        fits = len(loaded.mean) == width and (loaded.spread > 0).all()
-        if not fits or loaded.logits(np.zeros((1, width))).shape != (1,):
-            raise unusable(path)
-        return loaded
+        forms = [form.name for form in fields(Pair)]
+        return Pair(*(FirNetwork.read(weights, f"{name}.{form}", width, path) for form in forms))
 
-    names = {key.split(".")[0] for key in weights.arrays}
-    try:
-        pairs = {name: Pair(network(name, "dynamic"), network(name, "static")) for name in names}
-    except (KeyError, ValueError, IndexError, TypeError) as error:
-        raise unusable(path) from error
+    pairs = {name: pair(name) for name in sorted({key.split(".")[0] for key in weights.arrays})}
     if "tremor" not in pairs:
         raise unusable(path)
-    return Detector(weights.trained_on, pairs)
+    return ColeDetector(weights.trained_on, pairs)

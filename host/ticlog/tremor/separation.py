@@ -9,8 +9,9 @@ from scipy.ndimage import uniform_filter1d
 
 from ticlog.motion import Floats, resample
 from ticlog.present.files import write_output
+from ticlog.recordings import Block
 from ticlog.recordings.formats.own_csv import HEADINGS
-from ticlog.tremor.inputs import Signals, Stretch
+from ticlog.tremor.inputs import Signals
 from ticlog.tremor.separator import RATE_HZ, Separator
 from ticlog.tremor.signals import peak_hz, spectra, windows
 
@@ -84,13 +85,15 @@ class Separation:
 
 
 def separate(signals: Signals, separator: Separator) -> Separation:
-    pieces = [_separate(stretch, separator) for stretch in signals.stretches]
+    pieces = [
+        _separate(stretch.only(signals.channels), separator) for stretch in signals.stretches
+    ]
     joined = (np.concatenate(part) for part in zip(*pieces, strict=True))
     return Separation(signals.name, signals.duration_s, signals.channels, *joined)
 
 
-def _separate(stretch: Stretch, separator: Separator) -> tuple[Floats, ...]:
-    measured = resample(stretch.motion, stretch.rate_hz, RATE_HZ)
+def _separate(stretch: Block, separator: Separator) -> tuple[Floats, ...]:
+    measured = resample(stretch.samples, stretch.rate_hz, RATE_HZ)
     as_it_came = _resample_from_the_past(stretch, len(measured))
     # Nothing comes before the first sample, so it stands as its own prediction.
     predicted = np.vstack([as_it_came[:1], separator.predict_next(as_it_came)[:-1]])
@@ -98,14 +101,14 @@ def _separate(stretch: Stretch, separator: Separator) -> tuple[Floats, ...]:
     return time_s, measured, separator.voluntary(measured), predicted
 
 
-def _resample_from_the_past(stretch: Stretch, count: int) -> Floats:
+def _resample_from_the_past(stretch: Block, count: int) -> Floats:
     """Row n at `RATE_HZ`, made only of samples from before the time of row n + 1.
 
     A band-limited resampler reads ahead, and would hand the prediction its answer.
     """
     step = stretch.rate_hz / RATE_HZ
     reach = int((step - 1) / 2)
-    smooth = uniform_filter1d(stretch.motion, 2 * reach + 1, axis=0, mode="nearest")
+    smooth = uniform_filter1d(stretch.samples, 2 * reach + 1, axis=0, mode="nearest")
     rows = np.arange(count)
     last_known = np.ceil((rows + 1) * step - 1e-3) - 1 - reach
     at = np.minimum(rows * step, last_known)

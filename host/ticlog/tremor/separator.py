@@ -13,11 +13,15 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ticlog.motion import Floats
+from ticlog.tremor.signals import zero_phase_low_pass
 from ticlog.tremor.weights import load_weights, unusable
 
 RATE_HZ = 50
 INPUT_COUNT = 2
 GRU_PARTS = ("kernel", "recurrent_kernel", "bias")
+# A model may name a filter's order, cutoff and share in the offline estimate. The filter and the
+# network err differently, so their mean is better than either on real movement.
+LOW_PASS = "low_pass"
 
 _LEVEL_MEMORY_S = 2.0
 _SMALLEST_SCALE = 1e-6
@@ -62,7 +66,12 @@ class Separator:
 
     def voluntary(self, signal: Floats) -> Floats:
         """The voluntary motion at each sample, from the samples on both sides of it."""
-        return self._run(signal, self._offline, run_out=_RUN_IN)
+        estimate = self._run(signal, self._offline, run_out=_RUN_IN)
+        if LOW_PASS not in self.arrays:
+            return estimate
+        order, cutoff_hz, share = self.arrays[LOW_PASS].tolist()
+        smooth = zero_phase_low_pass(signal, RATE_HZ, round(order), cutoff_hz)
+        return share * smooth + (1 - share) * estimate
 
     def _online(self, inputs: Floats) -> Floats:
         return self._dense("online", self._gru("forward", inputs))

@@ -31,6 +31,13 @@ def _butterworth(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
     return signal.butter(4, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
 
 
+def zero_phase_low_pass(samples: Floats, rate_hz: float, order: int, cutoff_hz: float) -> Floats:
+    """Its ends are mirrored, since a trembling last sample is a poor point to turn them about."""
+    sections = signal.butter(order, cutoff_hz, fs=rate_hz, output="sos")
+    padding = min(len(samples) - 1, round(rate_hz))
+    return signal.sosfiltfilt(sections, samples, axis=0, padtype="even", padlen=padding)
+
+
 def cleaned_emg(emg_mv: Floats, rate_hz: float) -> Floats:
     """The muscle's band. EMG too slow to hold that is taken to be an envelope already."""
     if rate_hz < _SLOWEST_RAW_EMG_HZ:

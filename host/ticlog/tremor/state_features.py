@@ -6,7 +6,8 @@ import numpy as np
 from scipy.signal import hilbert
 
 from ticlog.motion import Floats, resample
-from ticlog.tremor.inputs import Stretch
+from ticlog.recordings import Block
+from ticlog.tremor.inputs import ACCELEROMETER, axes_of, emg_of
 from ticlog.tremor.signals import band_passed, centred, cleaned_emg, peak_hz, spectra, windows
 from ticlog.tremor.stability import first_component, stability_index_hz
 
@@ -61,26 +62,26 @@ EMG_FEATURES = (
 )
 
 
-def window_features(stretch: Stretch, starts_s: Floats, with_emg: bool) -> Floats:
+def window_features(stretch: Block, starts_s: Floats, with_emg: bool) -> Floats:
     """A row for each window, whose start counts from the stretch's."""
     groups = np.split(starts_s, range(_WINDOWS_AT_ONCE, len(starts_s), _WINDOWS_AT_ONCE))
     moving = np.pad(_moving(stretch), ((_MARGIN, _MARGIN), (0, 0)), "reflect", reflect_type="odd")
     columns = [np.vstack([_accel_rows(moving, group) for group in groups])]
-    if with_emg and stretch.emg_mv is not None:
-        emg = cleaned_emg(stretch.emg_mv, stretch.rate_hz).astype(np.float32)
+    if with_emg:
+        emg = cleaned_emg(emg_of(stretch), stretch.rate_hz).astype(np.float32)
         rectified = resample(np.abs(emg), stretch.rate_hz, _RATE_HZ)
         envelope = band_passed(rectified, _RATE_HZ, 0, _ENVELOPE_BAND_HZ[1])
         columns.append(np.vstack([_emg_rows(emg, stretch.rate_hz, envelope, g) for g in groups]))
     return np.hstack(columns)
 
 
-def whole_stability_index_hz(stretch: Stretch) -> float:
+def whole_stability_index_hz(stretch: Block) -> float:
     """The index over all of a stretch, as clinical studies give it."""
     return float(stability_index_hz(first_component(_moving(stretch).T[None]), _RATE_HZ)[0])
 
 
-def _moving(stretch: Stretch) -> Floats:
-    return band_passed(stretch.accel_g(_RATE_HZ), _RATE_HZ, *_ACCEL_BAND_HZ)
+def _moving(stretch: Block) -> Floats:
+    return band_passed(axes_of(stretch, ACCELEROMETER, _RATE_HZ), _RATE_HZ, *_ACCEL_BAND_HZ)
 
 
 def _cut(samples: Floats, rate_hz: float, starts_s: Floats, extra: int = 0) -> Floats:

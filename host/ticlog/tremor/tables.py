@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ticlog.present.pages import Section
+from ticlog.present.text_table import text_table
 
 _NOTE_WIDTH = 79
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """`columns` maps a row's key to its heading and format. Text, with no format, comes first."""
 
     title: str
@@ -23,15 +24,10 @@ class Table:
         return {"title": self.title, "rows": self.rows, "note": self.note}
 
     def as_text(self) -> str:
-        grid = [self._header, *self._cells] if self.rows else []
-        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-        pads = [str.rjust if form else str.ljust for _, form in self.columns.values()]
-        lines = [
-            "  ".join(pad(cell, w) for pad, cell, w in zip(pads, cells, widths, strict=True))
-            for cells in grid
-        ]
+        numbers = [index for index, (_, form) in enumerate(self.columns.values()) if form]
+        grid = text_table([self._header, *self._cells], right=numbers) if self.rows else ""
         note = textwrap.fill(self.note, _NOTE_WIDTH, break_on_hyphens=False)
-        return "\n".join(line.rstrip() for line in [self.title, *lines, note] if line)
+        return "\n".join(part for part in [self.title, grid, note] if part)
 
     def add_to(self, page: Section) -> None:
         page.heading(self.title)

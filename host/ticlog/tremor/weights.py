@@ -1,5 +1,6 @@
 """The tremor model file: named arrays and one JSON description, in an `.npz` archive."""
 
+import hashlib
 import io
 import json
 import zlib
@@ -23,7 +24,7 @@ _DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, BadZipFile, 
 
 @dataclass(frozen=True)
 class Weights:
-    """What a model file holds. `job` is "detector" or "separator"."""
+    """What a model file holds. `job` is "spectral-detector", "detector" or "separator"."""
 
     job: str
     trained_on: str
@@ -41,6 +42,13 @@ class Weights:
 def load_weights(path: Path | None, job: str) -> Weights:
     """Read a model file for `job`: the shipped one if there is no path."""
     path = path or SHIPPED_DIR / f"{job}.npz"
+    weights = read_weights(path)
+    if weights.job != job:
+        raise ModelError(f"{path} holds a {weights.job}; this command needs a {job}")
+    return weights
+
+
+def read_weights(path: Path) -> Weights:
     content = path.read_bytes()
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
@@ -54,11 +62,15 @@ def load_weights(path: Path | None, job: str) -> Weights:
         weights = Weights(str(about["job"]), str(about["trained_on"]), arrays)
     except (*_DAMAGE, OSError, zlib.error) as error:
         raise unusable(path) from error
-    if weights.job != job:
-        raise ModelError(f"{path} holds a {weights.job}; this command needs a {job}")
     if not all(np.isfinite(array).all() for array in arrays.values()):
         raise unusable(path)
     return weights
+
+
+def fingerprint(arrays: Mapping[str, Floats]) -> str:
+    """Eight hexadecimal digits that tell one set of weights from another."""
+    content = b"".join(np.asarray(arrays[name], "<f4").tobytes() for name in sorted(arrays))
+    return hashlib.sha256(content).hexdigest()[:8]
 
 
 def unusable(path: Path | None) -> ModelError:

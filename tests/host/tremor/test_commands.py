@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from support.tremor import hand, saved
+from support.tremor import hand, saved, turning
 from ticlog.cli import build_app
-from ticlog.errors import TiclogError
+from ticlog.errors import ModelError, TiclogError
+from ticlog.tremor.weights import SHIPPED_DIR
 
 
 def tremor(*args):
@@ -34,13 +35,44 @@ def test_detect_gives_a_line_a_recording_and_a_flag_a_second(run_ticlog, recordi
 
 @pytest.mark.parametrize(
     ("command", "words"),
-    [("detect", "static"), ("separate", "tremor RMS"), ("states", "2 states")],
+    [("detect", "strength"), ("separate", "tremor RMS"), ("states", "2 states")],
 )
 def test_each_command_gives_a_table_and_a_page(command, words, recording, tmp_path):
     assert words in tremor(command, recording, "--page", tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert words in page and "<svg" in page
     assert "a&amp;b.csv" in page
+
+
+def test_the_method_is_named_or_comes_with_the_model(recording):
+    cole = SHIPPED_DIR / "detector.npz"
+    default, named, by_model = (
+        json.loads(tremor("detect", recording, "--json", *options))
+        for options in ([], ["--method", "cole"], ["--model", cole])
+    )
+    assert (default["method"], named["method"]) == ("spectral", "cole")
+    assert named == by_model
+    assert default.keys() == named.keys()
+    assert default["tremor_static"] == named["tremor_static"]
+    assert "static" in tremor("detect", recording, "--method", "cole")
+    with pytest.raises(ModelError, match="drop --method"):
+        tremor("detect", recording, "--method", "spectral", "--model", cole)
+
+
+def test_a_gyroscope_alone_gets_its_table_and_page(tmp_path):
+    path = saved(tmp_path / "g.csv", turning(20, 50, (5, 15)), channels=("gx", "gy", "gz"))
+    assert "RMS deg/s" in tremor("detect", path, "--page", tmp_path / "page.html")
+    assert "RMS deg/s" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", ["detect", "separate", "states", "states --together"])
+def test_one_bad_file_does_not_stop_the_others(command, recording, tmp_path):
+    short = saved(tmp_path / "short.csv", hand(1))
+    files = [str(path) for path in (short, tmp_path / "missing.csv", recording)]
+    done = CliRunner().invoke(build_app(), ["tremor", *command.split(), *files, "--json"])
+    assert done.exit_code == 1
+    assert json.loads(done.stdout)["file"] == str(recording)
+    assert "short.csv is too short" in done.stderr and "missing.csv" in done.stderr
 
 
 def test_the_written_parts_add_up_to_the_recording(recording, tmp_path):
@@ -56,9 +88,9 @@ def test_output_never_replaces_the_recording(recording):
         tremor("separate", recording, "--out", recording)
 
 
-def test_analysis_runs_without_tensorflow(recording):
+def test_analysis_runs_without_tensorflow_or_scikit_learn(recording):
     script = (
-        "import sys; sys.modules['tensorflow'] = sys.modules['keras'] = None\n"
+        "import sys; sys.modules.update(tensorflow=None, keras=None, sklearn=None)\n"
         "from ticlog.cli import build_app\n"
         "for name in 'detect', 'separate', 'states':\n"
         "    build_app()(['tremor', name, sys.argv[1], '--json'], standalone_mode=False)"

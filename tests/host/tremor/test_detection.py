@@ -2,18 +2,25 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.tremor import hand, signals_of
+from support.tremor import hand, signals_of, stretch_of, turning
+from ticlog.recordings import GYRO_CHANNELS, MOTION_CHANNELS
 from ticlog.tremor.detection import detect
 from ticlog.tremor.features import accel_features, emg_features
-from ticlog.tremor.inputs import Signals, Stretch
+from ticlog.tremor.inputs import Signals
+from ticlog.tremor.methods import choose_detector
 from ticlog.tremor.network import load_detector
 from ticlog_training.tremor.oscillators import Regime, oscillate
 
 MIDDLES_S = np.arange(3, 7) + 0.5
 
 
-def flags_of(accel_g, rate_hz=50):
-    return detect(signals_of(accel_g, rate_hz), load_detector()).signs["tremor"].dynamic
+@pytest.fixture(params=["spectral", "cole"])
+def detector(request):
+    return choose_detector(request.param)
+
+
+def flags_of(detector, accel_g, rate_hz=50):
+    return detect(signals_of(accel_g, rate_hz), detector).tremor
 
 
 def test_features_are_the_two_energies_the_period_and_the_periodicity():
@@ -35,35 +42,35 @@ def test_emg_has_a_lag_only_when_its_bursts_repeat():
 
 @pytest.mark.parametrize("rate_hz", [20, 52, 200])
 @pytest.mark.parametrize("tremor_hz", [4, 5.5, 8])
-def test_tremor_is_found_with_its_time_frequency_and_amplitude(rate_hz, tremor_hz):
+def test_tremor_is_found_with_its_time_frequency_and_amplitude(detector, rate_hz, tremor_hz):
     signals = signals_of(hand(40, rate_hz, (10, 25), tremor_hz), rate_hz)
-    (episode,) = detect(signals, load_detector()).as_json()["episodes"]
+    (episode,) = detect(signals, detector).as_json()["episodes"]
     assert episode["start_s"] == pytest.approx(10, abs=1)
     assert episode["duration_s"] == pytest.approx(15, abs=2)
     assert episode["frequency_hz"] == pytest.approx(tremor_hz, abs=0.1)
     assert episode["amplitude_g"] == pytest.approx(0.2 / np.sqrt(2), rel=0.1)
 
 
-def test_mounting_and_gravity_change_nothing():
+def test_mounting_and_gravity_change_nothing(detector):
     accel_g = hand(30, tremor_s=(10, 20))
     turned = Rotation.from_rotvec([0.4, 2.0, -1.1]).apply(accel_g - [0, 0, 1])
-    assert flags_of(accel_g).any()
-    assert np.array_equal(flags_of(turned), flags_of(accel_g))
+    assert flags_of(detector, accel_g).any()
+    assert np.array_equal(flags_of(detector, turned), flags_of(detector, accel_g))
 
 
 @pytest.mark.parametrize("rhythm_hz", [1, 2, 2.5, 20])
-def test_rhythms_outside_the_band_are_not_tremor(rhythm_hz):
-    assert not flags_of(hand(20, 100, (0, 20), rhythm_hz, 0.4), 100).any()
+def test_rhythms_outside_the_band_are_not_tremor(detector, rhythm_hz):
+    assert not flags_of(detector, hand(20, 100, (0, 20), rhythm_hz, 0.4), 100).any()
 
 
-def test_noise_is_not_tremor():
-    assert not flags_of(np.random.default_rng(0).normal(0, 0.2, (3000, 3))).any()
+def test_noise_is_not_tremor(detector):
+    assert not flags_of(detector, np.random.default_rng(0).normal(0, 0.2, (3000, 3))).any()
 
 
-def test_a_gap_keeps_the_seconds_in_place_and_is_marked():
+def test_a_gap_keeps_the_seconds_in_place_and_is_marked(detector):
     shaking = hand(10, tremor_s=(0, 10))
-    signals = Signals("gap", 30.2, (), [Stretch(0, 50, hand(10)), Stretch(20.2, 50, shaking)])
-    result = detect(signals, load_detector()).as_json()
+    signals = Signals("gap", 30.2, [stretch_of(hand(10)), stretch_of(shaking, 20.2)])
+    result = detect(signals, detector).as_json()
     assert result["tremor"] == [0] * 20 + [1] * 10
     assert result["recorded"] == [1] * 10 + [0] * 10 + [1] * 10
 
@@ -74,3 +81,45 @@ def test_the_shipped_networks_have_the_papers_shape():
     assert detector.pairs["tremor"].dynamic.hidden_kernel.shape == (5, 4, 4)
     assert detector.pairs["tremor"].dynamic.output_kernel.shape == (5, 4, 1)
     assert detector.pairs["tremor"].static.hidden_kernel.shape == (1, 4, 4)
+
+
+def test_a_faint_slow_rhythm_counts_and_a_healthy_hands_fast_one_does_not():
+    slow, fast = (hand(20, 50, (0, 20), hz, amplitude_g=0.03) for hz in (5, 9))
+    assert flags_of(choose_detector(), slow).all()
+    assert not flags_of(choose_detector("cole"), slow).any()
+    assert not flags_of(choose_detector(), fast).any()
+
+
+@pytest.mark.parametrize("rate_hz", [20, 100])
+def test_a_gyroscope_alone_will_do(rate_hz):
+    signals = signals_of(turning(40, rate_hz, (10, 25)), rate_hz, channels=GYRO_CHANNELS)
+    result = detect(signals, choose_detector()).as_json()
+    (episode,) = result["episodes"]
+    assert (episode["start_s"], episode["duration_s"]) == pytest.approx((10, 15), abs=2)
+    assert episode["frequency_hz"] == pytest.approx(5, abs=0.1)
+    assert episode["amplitude_dps"] == pytest.approx(30 / np.sqrt(2), rel=0.1)
+    assert (episode["amplitude_g"], episode["strength"]) == (None, 1)
+    assert result["sensors"] == ["gyroscope"]
+
+
+@pytest.mark.parametrize(("accel_s", "gyro_s"), [(20, 20), (20, 0), (0, 20), (0, 0)])
+def test_either_of_two_sensors_can_show_tremor(accel_s, gyro_s):
+    motion = np.hstack([hand(20, 50, (0, accel_s)), turning(20, 50, (0, gyro_s))])
+    found = detect(signals_of(motion, channels=MOTION_CHANNELS), choose_detector())
+    assert found.tremor.tolist() == [bool(accel_s or gyro_s)] * 20
+
+
+def test_a_sensor_that_is_switched_off_is_not_read():
+    motion = np.hstack([hand(20, 50, (0, 20)), np.zeros((1000, 3))])
+    found = detect(signals_of(motion, channels=MOTION_CHANNELS), choose_detector())
+    assert found.sensors == "accelerometer"
+
+
+def test_strength_rises_with_size():
+    spells = [hand(15, 50, (4, 12), 5, peak_g) for peak_g in (0.05, 0.13, 0.26, 1.0)]
+    episodes = detect(signals_of(np.vstack(spells)), choose_detector()).episodes()
+    assert [episode.rhythm.strength for episode in episodes] == [0, 1, 2, 3]
+
+
+def test_a_long_recording_has_no_seams():
+    assert flags_of(choose_detector(), hand(2100, 20, (0, 2100)), 20).all()

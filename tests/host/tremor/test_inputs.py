@@ -6,6 +6,7 @@ import pytest
 from support.tremor import hand, saved
 from ticlog.errors import ModelError, RecordingError
 from ticlog.tremor.inputs import load_signals
+from ticlog.tremor.methods import choose_detector
 from ticlog.tremor.network import load_detector
 from ticlog.tremor.separator import load_separator
 from ticlog.tremor.weights import SHIPPED_DIR, Weights, load_weights
@@ -63,3 +64,7 @@ def test_foreign_newer_and_misshapen_models_are_refused(tmp_path):
     Weights("separator", "", arrays).save(path)
     with pytest.raises(ModelError, match="damaged"):
         load_separator(path)
+    arrays = {**choose_detector().arrays(), "gyroscope.mean": np.zeros(3)}
+    Weights("spectral-detector", "", arrays).save(path)
+    with pytest.raises(ModelError, match="damaged"):
+        choose_detector(model=path)

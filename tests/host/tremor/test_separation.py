@@ -3,7 +3,8 @@ import pytest
 
 from support.tremor import signals_of
 from ticlog.tremor.separation import separate
-from ticlog.tremor.separator import load_separator
+from ticlog.tremor.separator import LOW_PASS, Separator, load_separator
+from ticlog.tremor.signals import zero_phase_low_pass
 
 
 def voluntary_at(time_s):
@@ -47,7 +48,7 @@ def test_unit_and_offset_do_not_matter():
 
 
 def test_a_long_recording_has_no_seams():
-    parts = separated(measured(1000, 50)[:, :1])
+    parts = separate(signals_of(measured(1000, 50)[:, :1], channels=("ax",)), load_separator())
     truth = voluntary_at(parts.time_s)[:, :1]
     assert np.abs(parts.voluntary - truth)[100:-50].max() < 0.02
     assert np.abs(parts.predicted - truth)[100:].max() < 0.04
@@ -55,3 +56,12 @@ def test_a_long_recording_has_no_seams():
 
 def test_a_calm_hand_is_given_no_tremor():
     assert separated(voluntary_at(np.arange(500) / 50)).tremor[50:].std() < 0.004
+
+
+def test_a_model_from_before_the_low_pass_runs_without_it():
+    shipped = load_separator()
+    arrays = {name: array for name, array in shipped.arrays.items() if name != LOW_PASS}
+    signal = measured(6, 50)
+    network = Separator("", arrays).voluntary(signal)
+    smooth = zero_phase_low_pass(signal, 50, 8, 3)
+    assert shipped.voluntary(signal) == pytest.approx(0.4 * network + 0.6 * smooth, abs=1e-6)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from support.tremor import hand, signals_of
+from support.tremor import hand, signals_of, stretch_of
 from ticlog.errors import RecordingError, TiclogError
-from ticlog.tremor.inputs import Signals, Stretch
+from ticlog.tremor.inputs import Signals
 from ticlog.tremor.stability import stability_index_hz
 from ticlog.tremor.states import find_states
 from ticlog_training.tremor.oscillators import Regime, oscillate
@@ -89,8 +89,8 @@ def test_recordings_can_share_states():
 
 
 def test_the_timeline_leaves_gaps_out():
-    stretches = [Stretch(0, 50, hand(30)), Stretch(100, 50, hand(20))]
-    (timeline,) = find_states([Signals("gap", 120, (), stretches)]).timelines
+    stretches = [stretch_of(hand(30)), stretch_of(hand(20), 100)]
+    (timeline,) = find_states([Signals("gap", 120, stretches)]).timelines
     assert [(span.start_s, span.end_s) for span in timeline.spans] == [(0, 30), (100, 120)]
 
 

@@ -1,8 +1,13 @@
+from itertools import islice
+
 import pytest
+from scipy.stats import binomtest
 
 from ticlog.errors import RecordingError
+from ticlog.tremor.methods import choose_detector
 from ticlog.tremor.network import load_detector
 from ticlog.tremor.separator import load_separator
+from ticlog.tremor.spectral import load_spectral_detector
 from ticlog_training.data.corpus import Person
 from ticlog_training.tremor.figures import detection, separation, states
 from ticlog_training.tremor.recipes import rebuild
@@ -16,37 +21,66 @@ def test_the_shipped_separator_meets_its_target_and_beats_the_filters(corpus_dir
     for case in "gyroscope", "accelerometer", "fused":
         assert nrmse[case, "GRU x"] < min(0.09, nrmse[case, "low-pass"], nrmse[case, "BMFLC"])
         assert nrmse[case, "GRU x, int8"] < 0.09
+    offline = {(r["tremor"], r["method"]): r["nrmse"] for r in table.rows if r["mode"] != "online"}
+    for case in "fused", "fused, real movement":
+        assert offline[case, "GRU x"] < offline[case, "low-pass"]
 
 
-def test_the_shipped_detector_leaves_daily_activity_alone(corpus_dir, monkeypatch):
-    monkeypatch.setattr(detection, "_MIXED_PIECES", 20)
-    (table,) = detection.measure_detection(corpus_dir, load_detector(), "test").tables
-    shares = {row["measure"]: row["dynamic"] for row in table.rows}
-    assert shares["seconds flagged: wrist-wisdm, all"] <= 0.03
-    assert shares["hand-pdassist clips, specificity"] >= 0.9
-    # The target of 90% is missed; this only keeps the published figure from slipping.
-    assert shares["hand-pdassist clips, sensitivity"] >= 14 / 17
+@pytest.fixture
+def contest(corpus_dir):
+    return detection.Contest(corpus_dir, "test", choose_detector(), load_detector())
 
 
-def test_states_are_shown_off_and_on_medication(corpus_dir, monkeypatch):
+def test_both_methods_leave_daily_activity_alone(contest):
+    rows = {row["measure"]: row for row in detection.everyday_rows(contest)}
+    assert rows["seconds flagged: wrist-wisdm, all"]["dynamic"] <= 0.03
+    for sensors in "", ", accelerometer alone", ", gyroscope alone":
+        assert rows[f"seconds flagged: wrist-wisdm, all{sensors}"]["spectral"] <= 0.03
+        assert rows[f"seconds flagged: wrist-wisdm, tooth brushing{sensors}"]["spectral"] <= 0.1
+
+
+def test_the_default_sees_faint_tremor_and_none_in_healthy_hands(contest):
+    healthy, _, faint = detection.resting_rows(contest)
+    assert healthy["spectral"] < 0.01
+    assert faint["spectral"] > 0.5 > faint["dynamic"]
+
+
+def test_states_show_no_effect_of_medication(corpus_dir):
+    varied, steady_count = states.varied_patients(corpus_dir, "test")
+    rows = [states.patient_row(person, *timelines) for person, timelines in varied.items()]
+    down = sum(row["on_share"] < row["off_share"] for row in rows)
+    up = sum(row["on_share"] > row["off_share"] for row in rows)
+    assert (steady_count, down, up) == (9, 4, 5)
+    assert binomtest(down, down + up).pvalue > 0.05
+
+
+def test_the_table_of_states_has_simulations_and_patients(corpus_dir, monkeypatch):
     monkeypatch.setattr(states, "_RUNS", 1)
     simulated, patients = states.measure_states(corpus_dir, "train").tables
     assert simulated.rows[0]["mean_ari"] >= 0.9
-    (row,) = (row for row in patients.rows if row["person"] == "819")
-    assert row["off_share"] > row["on_share"]
+    assert {row["split"] for row in patients.rows} == {"train"}
 
 
-@pytest.mark.parametrize("model", ["detector", "separator"])
+@pytest.mark.parametrize(
+    ("model", "effort", "load"),
+    [
+        ("spectral-detector", 0.01, load_spectral_detector),
+        ("detector", 0.02, load_detector),
+        ("separator", 0.002, load_separator),
+    ],
+)
 def test_shipped_models_are_rebuilt_from_shippable_train_people_only(
-    corpus_dir, tmp_path, monkeypatch, model
+    corpus_dir, tmp_path, monkeypatch, model, effort, load
 ):
     read, clips = [], Person.clips
-    monkeypatch.setattr(Person, "clips", lambda person: read.append(person) or clips(person))
-    rebuild(
-        model, corpus_dir, tmp_path / "model.npz", effort=0.002 if model == "separator" else 0.02
-    )
+
+    def first_clips(person):
+        read.append(person)
+        return islice(clips(person), 3)
+
+    monkeypatch.setattr(Person, "clips", first_clips)
+    rebuild(model, corpus_dir, tmp_path / "model.npz", effort)
     assert {(person.split, person.may_ship) for person in read} == {("train", True)}
-    load = load_detector if model == "detector" else load_separator
     assert load(tmp_path / "model.npz").trained_on == load().trained_on
 
 

@@ -11,6 +11,7 @@ from scipy import signal
 
 from ticlog.motion import Floats
 from ticlog.tremor.separator import RATE_HZ
+from ticlog.tremor.signals import zero_phase_low_pass
 from ticlog_training.tremor.voluntary import Mixtures
 
 _SETTLING = RATE_HZ  # no method is scored on its first second
@@ -33,11 +34,6 @@ class Method:
 
 def causal_low_pass(measured: Floats, order: int, cutoff_hz: float) -> Floats:
     return signal.sosfilt(signal.butter(order, cutoff_hz, fs=RATE_HZ, output="sos"), measured, 0)
-
-
-def zero_phase_low_pass(measured: Floats, order: int, cutoff_hz: float) -> Floats:
-    sections = signal.butter(order, cutoff_hz, fs=RATE_HZ, output="sos")
-    return signal.sosfiltfilt(sections, measured, axis=0, padtype="even", padlen=RATE_HZ)
 
 
 def bmflc(measured: Floats, gain: float, memory: float, split_hz: float, step_hz: float) -> Floats:
@@ -72,6 +68,7 @@ def tuned_filters(tuning: Mixtures) -> list[Method]:
         ]
         return min(methods, key=lambda method: np.mean(method.errors(tuning) ** 2))
 
+    both_ways = partial(zero_phase_low_pass, rate_hz=RATE_HZ)
     cutoffs_hz = (0.25, 0.5, 1, 1.5, 2, 2.5, 3, 3.25, 3.5, 3.75, 4, 5, 6, 8)
     return [
         best("low-pass", True, causal_low_pass, order=(1, 2, 4), cutoff_hz=cutoffs_hz),
@@ -85,5 +82,5 @@ def tuned_filters(tuning: Mixtures) -> list[Method]:
             step_hz=(0.125, 0.25, 0.5, 1),
         ),
         best_linear_predictor(tuning),
-        best("low-pass", False, zero_phase_low_pass, order=(2, 4, 8), cutoff_hz=cutoffs_hz),
+        best("low-pass", False, both_ways, order=(2, 4, 8), cutoff_hz=cutoffs_hz),
     ]

@@ -8,7 +8,7 @@ import numpy as np
 import tensorflow as tf
 
 from ticlog.motion import Floats
-from ticlog.tremor.separator import INPUT_COUNT, RATE_HZ, level
+from ticlog.tremor.separator import INPUT_COUNT, LOW_PASS, RATE_HZ, level
 from ticlog.tremor.weights import Weights
 from ticlog_training.tremor.rest_tremor import TremorSource, find_bouts, people_of
 from ticlog_training.tremor.voluntary import WristMotion, training_mixtures
@@ -18,6 +18,7 @@ _BACKWARD_UNITS = 24
 _LENGTH = 5 * RATE_HZ
 _BATCH = 32
 _TREMOR_HZ = (3.7, 10.0)
+_LOW_PASS_ORDER, _LOW_PASS_HZ, _LOW_PASS_SHARE = 8, 3.0, 0.6
 
 
 def build_network() -> keras.Model:
@@ -69,7 +70,8 @@ def fit_separator(
         f"model-labelled rest tremor from {tremor}, added to generated sinusoids and to "
         "slow wrist movement from wrist-wisdm"
     )
-    return Weights("separator", trained_on, arrays_of(network))
+    low_pass = np.array([_LOW_PASS_ORDER, _LOW_PASS_HZ, _LOW_PASS_SHARE])
+    return Weights("separator", trained_on, arrays_of(network) | {LOW_PASS: low_pass})
 
 
 def _batches(

@@ -11,8 +11,8 @@ from ticlog.motion import Floats, Label
 from ticlog.tremor.detection import seconds_of, stretch_features
 from ticlog.tremor.features import ACCEL_FEATURES
 from ticlog.tremor.inputs import Signals, all_have_emg
-from ticlog.tremor.network import HIDDEN_NODES, Detector, FirNetwork, load_detector
-from ticlog.tremor.tables import Table
+from ticlog.tremor.network import HIDDEN_NODES, ColeDetector, FirNetwork, load_detector
+from ticlog.tremor.tables import ResultTable
 from ticlog_training.tremor.examples import Example, balanced
 
 _FEWEST_SECONDS = 15
@@ -41,7 +41,7 @@ class _Seconds:
 
 def train_detector(
     recordings: list[tuple[Signals, list[Label]]], seed: int = 0
-) -> tuple[Detector, Table]:
+) -> tuple[ColeDetector, ResultTable]:
     """A network for each sign that has labels, and its score on seconds it was not fitted to."""
     with_emg = all_have_emg([signals for signals, _ in recordings])
     stretches = _labelled_seconds(recordings, with_emg)
@@ -72,7 +72,9 @@ def train_detector(
         pairs["tremor"] = shipped.pairs["tremor"]
         trained_on += f"; for tremor, {shipped.trained_on}"
     note = "These seconds come from the same recordings, so other days and people may score lower."
-    return Detector(trained_on, pairs), Table("On held-out seconds", _COLUMNS, rows, note)
+    return ColeDetector(trained_on, pairs), ResultTable(
+        "On held-out seconds", _COLUMNS, rows, note
+    )
 
 
 def _labelled_seconds(

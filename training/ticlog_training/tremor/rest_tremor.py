@@ -9,9 +9,11 @@ from scipy import signal
 
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats, resample
+from ticlog.recordings import Block
+from ticlog.tremor.inputs import Signals
 from ticlog.tremor.separator import RATE_HZ
 from ticlog.tremor.signals import runs
-from ticlog_training.data.corpus import Person, read_people
+from ticlog_training.data.corpus import Clip, Person, read_people
 
 SHORTEST_S = 8
 
@@ -42,6 +44,13 @@ def people_of(corpus_dir: Path, set_name: str, split: str, to_ship: bool = False
             "add that set, or name another corpus with --data"
         )
     return people
+
+
+def signals_of(clip: Clip) -> Signals:
+    """A clip of the corpus, as the commands would load it."""
+    channels = tuple(heading.partition("_")[0] for heading in clip.channels)
+    stretch = Block(0, clip.rate_hz, clip.samples, channels=channels)
+    return Signals.of(f"{clip.person}, {clip.activity}", stretch)
 
 
 def find_bouts(people: list[Person]) -> list[Bout]:
@@ -87,6 +96,7 @@ class TremorSource:
     """Draws real tremor at other speeds, so that few patients cover many frequencies."""
 
     _OVERSAMPLING = 4
+    _AT_ANOTHER_SPEED = 0.6
 
     def __init__(self, bouts: list[Bout], frequencies_hz: tuple[float, float]) -> None:
         self._frequencies_hz = frequencies_hz
@@ -101,7 +111,7 @@ class TremorSource:
         index = rng.choice(len(self._bouts), p=self._chances)
         fine, own_hz = self._fine[index], self._bouts[index].frequency_hz
         speed = 1.0
-        if rng.random() < 0.6:
+        if rng.random() < self._AT_ANOTHER_SPEED:
             speed = np.exp(rng.uniform(*np.log(self._frequencies_hz))) / own_hz
         steps = np.arange(count) * speed * self._OVERSAMPLING
         last = len(fine) - 1

@@ -15,6 +15,12 @@ PEAK = 0.25
 FASTEST_HZ = 3.0
 
 _TEST_LENGTH = SHORTEST_S * RATE_HZ
+_FULL_OTHER_OR_NO_TREMOR = (0.5, 0.42, 0.08)  # shares of the training segments
+_OTHER_STRENGTH_DECADES = (-1.3, 0.5)
+_SWITCHING_SHARE = 0.15
+_SWITCH_PER_S = 4
+_SINUSOID_SHARE = 0.6
+_MOST_NOISE = 0.004
 
 
 @dataclass(frozen=True)
@@ -85,11 +91,14 @@ def training_mixtures(
     tremor, voluntary = np.empty(shape), np.empty(shape)
     for segment in range(segment_count):
         axes = sources[segment % len(sources)].draw(rng, count)
-        strength = rng.choice([1, 10 ** rng.uniform(-1.3, 0.5), 0], p=[0.5, 0.42, 0.08])
+        other = 10 ** rng.uniform(*_OTHER_STRENGTH_DECADES)
+        strength = rng.choice([1, other, 0], p=_FULL_OTHER_OR_NO_TREMOR)
         tremor[:, segment] = _to_peak(axes @ rng.normal(size=3), PEAK * strength)
-        if rng.random() < 0.15:
+        if rng.random() < _SWITCHING_SHARE:
             since_switch_s = (np.arange(count) - rng.integers(count)) / RATE_HZ
-            tremor[:, segment] *= 0.5 + 0.5 * np.tanh(rng.choice([-4, 4]) * since_switch_s)
-        voluntary[:, segment] = (sinusoid if rng.random() < 0.6 else wrist)(rng, count)
-    noise = rng.normal(size=shape) * rng.uniform(0, 0.004, segment_count)
+            slope = rng.choice([-_SWITCH_PER_S, _SWITCH_PER_S])
+            tremor[:, segment] *= 0.5 + 0.5 * np.tanh(slope * since_switch_s)
+        source = sinusoid if rng.random() < _SINUSOID_SHARE else wrist
+        voluntary[:, segment] = source(rng, count)
+    noise = rng.normal(size=shape) * rng.uniform(0, _MOST_NOISE, segment_count)
     return Mixtures(tremor + voluntary + noise, voluntary)

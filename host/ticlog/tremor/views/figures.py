@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ticlog.present.pages import Section
-from ticlog.tremor.tables import Table
+from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.view import View
 
 
-def figures_view(tables: list[Table], bar_keys: Sequence[str]) -> View:
+def figures_view(tables: list[ResultTable], bar_keys: Sequence[str]) -> View:
     first = tables[0]
     label_keys = [key for key, (_, form) in first.columns.items() if not form]
 

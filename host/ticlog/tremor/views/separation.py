@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from ticlog.present.pages import Key, Section, palette
 from ticlog.tremor.separation import Separation
 from ticlog.tremor.separator import RATE_HZ
-from ticlog.tremor.tables import Table
+from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.view import View, time_unit
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ _KEYS = [
 
 def separation_view(separation: Separation, trained_on: str) -> View:
     result = separation.as_json()
-    table = Table(
+    table = ResultTable(
         f"{separation.name}: {separation.duration_s:.0f} s", _COLUMNS, result["channels"], _NOTE
     )
     return View(result, [table], partial(_add_plots, separation, trained_on))

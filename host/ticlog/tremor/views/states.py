@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ticlog.present import wording
 from ticlog.present.pages import Key, Section, palette
 from ticlog.tremor.state_features import WINDOW_S
 from ticlog.tremor.states import UNCLASSIFIED, States, Timeline
-from ticlog.tremor.tables import Table
+from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.view import View, label_decades, longest, time_unit
 
 if TYPE_CHECKING:
@@ -43,8 +44,7 @@ def states_view(states: States, timeline: Timeline) -> View:
     result = states.as_json(timeline)
     count, changes = len(result["states"]), len(result["transitions"])
     title = (
-        f"{timeline.name}: {count} state{'s' * (count != 1)}, "
-        f"{changes} transition{'s' * (changes != 1)}"
+        f"{timeline.name}: {wording.count(count, 'state')}, {wording.count(changes, 'transition')}"
     )
     note = "States are numbered from the calmest; a state need not be tremor."
     if result["stability_index_hz"] is not None:
@@ -59,9 +59,11 @@ def states_view(states: States, timeline: Timeline) -> View:
     ]
     features = [asdict(row) for row in states.importance[:_MOST_FEATURES]]
     tables = [
-        Table(title, _STATE_COLUMNS, result["states"], note),
-        Table("Timeline", _SPAN_COLUMNS, *longest(spans, _MOST_SPANS, "spans")),
-        Table(f"The leading features, of {len(states.importance)}", _FEATURE_COLUMNS, features),
+        ResultTable(title, _STATE_COLUMNS, result["states"], note),
+        ResultTable("Timeline", _SPAN_COLUMNS, *longest(spans, _MOST_SPANS, "spans")),
+        ResultTable(
+            f"The leading features, of {len(states.importance)}", _FEATURE_COLUMNS, features
+        ),
     ]
     return View(result, tables, partial(_add_plots, states, timeline))
 

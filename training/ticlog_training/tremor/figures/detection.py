@@ -1,105 +1,198 @@
-"""Measures the dynamic and static networks on the corpus."""
+"""Measures the spectral method, and Cole's dynamic and static networks, on the corpus."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.stats import binomtest
 
-from ticlog.motion import ACCEL
-from ticlog.tremor.detection import Decisions, Flags, detect
-from ticlog.tremor.inputs import Signals, Stretch
-from ticlog.tremor.network import Detector
-from ticlog.tremor.separator import RATE_HZ
-from ticlog.tremor.tables import Table
+from ticlog.present.pages import Key, Section, palette
+from ticlog.recordings import ACCEL_CHANNELS, Block
+from ticlog.tremor.detection import Flags, TremorDetection, detect
+from ticlog.tremor.features import RATE_HZ
+from ticlog.tremor.inputs import SENSORS, Signals
+from ticlog.tremor.methods import TremorDetector
+from ticlog.tremor.network import ColeDetector, load_detector
+from ticlog.tremor.spectral import SpectralDetector, load_spectral_detector
+from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.figures import figures_view
 from ticlog.tremor.views.view import View
 from ticlog_training.data.corpus import Clip
+from ticlog_training.tremor.figures.rated import (
+    RATED_SETS,
+    RatedClips,
+    curve_table,
+    interval,
+    is_positive,
+    strength_table,
+)
 from ticlog_training.tremor.mixtures import Mixer
-from ticlog_training.tremor.rest_tremor import find_bouts, people_of
+from ticlog_training.tremor.rest_tremor import find_bouts, people_of, signals_of
 
-_SHORTEST_CLIP_S = 5
-_POSITIVE_SHARE = 0.3
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MIXED_PIECES = 1000
-_FORMS = ("dynamic", "static")
+_FAINT_G = 0.05
 _COLUMNS = {
     "measure": ("measure", ""),
     "count": ("of", "d"),
-    "dynamic": ("dynamic", ".1%"),
-    "static": ("static", ".1%"),
+    "spectral": ("spectral", ".1%"),
+    "dynamic": ("Cole, dynamic", ".1%"),
+    "static": ("Cole, static", ".1%"),
 }
 
+Hits = dict[str, Flags]  # by column
 
-def measure_detection(corpus_dir: Path, detector: Detector, split: str) -> View:
-    def clips(set_name: str, group: str | None = None) -> list[Clip]:
-        people = people_of(corpus_dir, set_name, split)
+
+@dataclass(frozen=True)
+class Contest:
+    """Both methods, on the people of one split."""
+
+    corpus_dir: Path
+    split: str
+    spectral: SpectralDetector
+    cole: ColeDetector
+
+    def clips(self, set_name: str, group: str | None = None) -> list[Clip]:
+        people = people_of(self.corpus_dir, set_name, self.split)
         return [clip for p in people if group in (None, p.group) for clip in p.clips()]
 
-    def decide(clip: Clip) -> Decisions:
-        return _decide(detector, Stretch(0, clip.rate_hz, clip.samples[:, ACCEL]))
+    def decide(self, signals: Signals) -> Hits:
+        return _by_column(detect(signals, self.spectral), detect(signals, self.cole))
 
-    rated = [clip for clip in clips("hand-pdassist") if clip.duration_s >= _SHORTEST_CLIP_S]
-    severe = np.array([clip.activity != "severity-0" for clip in rated])
-    positive = _each_form(
-        lambda flags: [np.mean(f) >= _POSITIVE_SHARE for f in flags], map(decide, rated)
+
+def measure_detection(corpus_dir: Path, detector: TremorDetector, split: str) -> View:
+    """`detector` stands in for the shipped model of its method."""
+    contest = Contest(
+        corpus_dir,
+        split,
+        detector if isinstance(detector, SpectralDetector) else load_spectral_detector(),
+        detector if isinstance(detector, ColeDetector) else load_detector(),
     )
-    rows = [
-        _row("hand-pdassist clips, sensitivity", [flags[severe] for flags in positive]),
-        _row("hand-pdassist clips, specificity", [~flags[~severe] for flags in positive]),
-    ]
-    intervals = [_interval(row) for row in rows]
+    rated = {name: RatedClips.of(corpus_dir, name, split, contest.spectral) for name in RATED_SETS}
+    rows = [row for name, clips in rated.items() for row in rated_rows(contest, name, clips)]
+    rows += everyday_rows(contest) + resting_rows(contest) + _other_rows(contest)
+    rows += _mixture_rows(contest)
+    note = "95% intervals of the spectral method's first rows: " + ", ".join(
+        row["interval"] for row in rows[: 2 * len(rated)]
+    )
+    first = ResultTable(f"Detection, on {split} people", _COLUMNS, rows, note + ".")
+    view = figures_view([first, curve_table(rated), strength_table(rated)], [])
+    return replace(view, add_plots=partial(_add_curves, rated))
 
-    daily = [(clip.activity == "brush-teeth", decide(clip)) for clip in clips("wrist-wisdm")]
-    bouts = find_bouts(people_of(corpus_dir, "hand-unm", split))
-    flagged = {
-        "wrist-wisdm, all": [d for _, d in daily],
-        "wrist-wisdm, without tooth brushing": [d for brushing, d in daily if not brushing],
-        "wrist-wisdm, tooth brushing": [d for brushing, d in daily if brushing],
-        "wrist-dsads": map(decide, clips("wrist-dsads")),
-        "wrist-fallalld": map(decide, clips("wrist-fallalld")),
-        "hand-unm, healthy": map(decide, clips("hand-unm", "Healthy")),
-        "hand-unm, model-labelled tremor at its own size": [
-            _decide(detector, Stretch(0, RATE_HZ, bout.samples)) for bout in bouts
-        ],
+
+def rated_rows(contest: Contest, name: str, clips: RatedClips) -> list[dict[str, Any]]:
+    by_cole = RatedClips.of(contest.corpus_dir, name, contest.split, contest.cole)
+    positive = _joined(
+        {column: np.array([is_positive(flags)]) for column, flags in _by_column(*pair).items()}
+        for pair in zip(clips.found, by_cole.found, strict=True)
+    )
+    hits = {
+        "sensitivity": {column: flags[clips.has_tremor] for column, flags in positive.items()},
+        "specificity": {column: ~flags[~clips.has_tremor] for column, flags in positive.items()},
     }
-    rows += [
-        _row(f"seconds flagged: {n}", _each_form(np.concatenate, d)) for n, d in flagged.items()
+    return [
+        _row(f"{name} clips, {measure}", of_measure)
+        | {"interval": interval(of_measure["spectral"])}
+        for measure, of_measure in hits.items()
     ]
-    rows += _mixture_rows(corpus_dir, detector, split)
-    note = f"95% intervals of the dynamic network's first two rows: {' and '.join(intervals)}."
-    return figures_view([Table(f"Detection, on {split} people", _COLUMNS, rows, note)], _FORMS)
 
 
-def _decide(detector: Detector, stretch: Stretch) -> Decisions:
-    return detect(Signals.of("", stretch), detector).signs["tremor"]
+def everyday_rows(contest: Contest) -> list[dict[str, Any]]:
+    """`wrist-wisdm` with both sensors, and then the spectral method with each alone."""
+    clips = contest.clips("wrist-wisdm")
+    is_brushing = [clip.activity == "brush-teeth" for clip in clips]
+    recordings = [signals_of(clip) for clip in clips]
+    decided = {"": [contest.decide(signals) for signals in recordings]}
+    for sensor, channels in SENSORS.items():
+        alone = [Signals.of("", signals.stretches[0].only(channels)) for signals in recordings]
+        decided[f", {sensor} alone"] = [
+            {"spectral": detect(signals, contest.spectral).tremor} for signals in alone
+        ]
+    parts = {"all": (True, False), "without tooth brushing": (False,), "tooth brushing": (True,)}
+    return [
+        _flagged(
+            f"wrist-wisdm, {part}{sensors}",
+            (hits for hits, brushing in zip(each, is_brushing, strict=True) if brushing in kinds),
+        )
+        for sensors, each in decided.items()
+        for part, kinds in parts.items()
+    ]
 
 
-def _each_form(
-    combine: Callable[[list[Flags]], Any], decisions: Iterable[Decisions]
-) -> list[Flags]:
-    listed = list(decisions)
-    return [np.asarray(combine([getattr(d, form) for d in listed])) for form in _FORMS]
+def resting_rows(contest: Contest) -> list[dict[str, Any]]:
+    """Healthy hands against patients' own tremor, most of which is faint."""
+    healthy = [contest.decide(signals_of(clip)) for clip in contest.clips("hand-unm", "Healthy")]
+    bouts = [
+        Signals.of("", Block(0, RATE_HZ, bout.samples, channels=ACCEL_CHANNELS))
+        for bout in find_bouts(people_of(contest.corpus_dir, "hand-unm", contest.split))
+    ]
+    tremor = _joined(map(contest.decide, bouts))
+    sizes_g = np.hstack([[*detect(bout, contest.cole).amplitudes.values()] for bout in bouts])[0]
+    faint = {column: flags[sizes_g < _FAINT_G] for column, flags in tremor.items()}
+    return [
+        _flagged("hand-unm, healthy", healthy),
+        _flagged("hand-unm, model-labelled tremor at its own size", [tremor]),
+        _flagged(f"hand-unm, that tremor under {_FAINT_G} g", [faint]),
+    ]
 
 
-def _mixture_rows(corpus_dir: Path, detector: Detector, split: str) -> list[dict[str, Any]]:
-    examples = Mixer(corpus_dir, split).examples(_MIXED_PIECES, seed=1)
+def _other_rows(contest: Contest) -> list[dict[str, Any]]:
+    return [
+        _flagged(name, (contest.decide(signals_of(clip)) for clip in contest.clips(name)))
+        for name in ("wrist-dsads", "wrist-fallalld")
+    ]
+
+
+def _mixture_rows(contest: Contest) -> list[dict[str, Any]]:
+    """Cole's networks on what they were taught, from other people."""
+    examples = Mixer(contest.corpus_dir, contest.split).examples(_MIXED_PIECES, seed=1)
     present = np.concatenate([e.present for e in examples])
     absent = np.concatenate([~e.present & (e.weight > 0) for e in examples])
-    networks = [getattr(detector.pairs["tremor"], form) for form in _FORMS]
-    flagged = [np.concatenate([n.logits(e.features) > 0 for e in examples]) for n in networks]
+    flagged = {
+        form: np.concatenate([network.logits(e.features) > 0 for e in examples])
+        for form, network in vars(contest.cole.pairs["tremor"]).items()
+    }
     return [
-        _row("mixed seconds, sensitivity", [flags[present] for flags in flagged]),
-        _row("mixed seconds, specificity", [~flags[absent] for flags in flagged]),
+        _row("mixed seconds, sensitivity", {form: f[present] for form, f in flagged.items()}),
+        _row("mixed seconds, specificity", {form: ~f[absent] for form, f in flagged.items()}),
     ]
 
 
-def _row(measure: str, hits: list[Flags]) -> dict[str, Any]:
-    shares = {form: float(flags.mean()) for form, flags in zip(_FORMS, hits, strict=True)}
-    return {"measure": measure, "count": len(hits[0]), **shares}
+def _by_column(spectral: TremorDetection, cole: TremorDetection) -> Hits:
+    return {"spectral": spectral.tremor, **vars(cole.signs["tremor"])}
 
 
-def _interval(row: dict[str, Any]) -> str:
-    hits = round(row["dynamic"] * row["count"])
-    low, high = binomtest(hits, row["count"]).proportion_ci(method="wilson")
-    return f"{low:.0%}-{high:.0%}"
+def _joined(parts: Iterable[Hits]) -> Hits:
+    listed = list(parts)
+    return {column: np.concatenate([hits[column] for hits in listed]) for column in listed[0]}
+
+
+def _flagged(what: str, parts: Iterable[Hits]) -> dict[str, Any]:
+    return _row(f"seconds flagged: {what}", _joined(parts))
+
+
+def _row(measure: str, hits: Hits) -> dict[str, Any]:
+    shares = {column: float(flags.mean()) for column, flags in hits.items() if len(flags)}
+    count = max(map(len, hits.values()))
+    return dict.fromkeys(_COLUMNS) | {"measure": measure, "count": count, **shares}
+
+
+def _add_curves(rated: dict[str, RatedClips], page: Section) -> None:
+    colours: Sequence[str] = palette.SERIES[: len(rated)]
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        for clips, colour in zip(rated.values(), colours, strict=True):
+            has_tremor = clips.has_tremor[np.argsort(-clips.scores)]
+            false, true = (np.r_[0, f.cumsum() / f.sum()] for f in (~has_tremor, has_tremor))
+            axes.plot(false, true, color=colour, clip_on=False)
+            shipped = np.count_nonzero(clips.scores > 0)
+            axes.plot(false[shipped], true[shipped], "o", color=colour, clip_on=False)
+        axes.set(xlabel="1 - specificity", ylabel="sensitivity", xlim=(0, 1), ylim=(0, 1))
+
+    keys = [Key(name, colour, "line") for name, colour in zip(rated, colours, strict=True)]
+    page.chart(draw, "The spectral method at every threshold", height_in=3, keys=keys)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ticlog.tremor.separator import RATE_HZ, Separator
-from ticlog.tremor.tables import Table
+from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.figures import figures_view
 from ticlog.tremor.views.view import View
 from ticlog_training.tremor.filters import Method, tuned_filters
@@ -60,7 +60,7 @@ def measure_separation(corpus_dir: Path, separators: dict[str, Separator], split
         f"{len({b.person for b in found})} of {_SETS[sensor]}"
         for sensor, found in bouts.items()
     )
-    table = Table(f"Separation, on {split} people", _COLUMNS, rows, note + ".")
+    table = ResultTable(f"Separation, on {split} people", _COLUMNS, rows, note + ".")
     return figures_view([table], ["nrmse"])
 
 

@@ -5,18 +5,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
+from scipy.special import comb
+from scipy.stats.contingency import crosstab
 
 from ticlog.present.pages import Section
-from ticlog.tremor.inputs import Signals, Stretch
+from ticlog.recordings import ACCEL_CHANNELS, EMG_CHANNEL, Block
+from ticlog.tremor.inputs import Signals
+from ticlog.tremor.partitions import Integers
 from ticlog.tremor.state_features import WINDOW_S
 from ticlog.tremor.states import Timeline, find_states
-from ticlog.tremor.tables import Table
+from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.figures import figures_view
 from ticlog.tremor.views.states import add_timeline
 from ticlog.tremor.views.view import View
 from ticlog_training.data.corpus import Person, read_people
 from ticlog_training.tremor.oscillators import oscillate, random_regimes, random_visits
+from ticlog_training.tremor.rest_tremor import signals_of
 
 _RUNS = 24
 _SEEDS = {"train": 0, "test": 1000}
@@ -51,21 +55,15 @@ _PATIENT_COLUMNS = {
 
 
 def measure_states(corpus_dir: Path, split: str) -> View:
-    patients = {
-        person: timelines
-        for person in read_people(corpus_dir, "hand-unm")
-        if split == "test" or person.split == split
-        if (timelines := _off_and_on(person))
-    }
-    varied = {p: pair for p, pair in patients.items() if max(t.states.max() for t in pair) > 1}
+    varied, steady_count = varied_patients(corpus_dir, split)
     rows = [_simulated_row(_SEEDS[split], *case) for case in _CASES]
-    note = f"The other {len(patients) - len(varied)} patients with both recordings have one state."
+    note = f"The other {steady_count} patients with both recordings have one state."
     tables = [
-        Table("States of simulated oscillators", _SIMULATED_COLUMNS, rows),
-        Table(
+        ResultTable("States of simulated oscillators", _SIMULATED_COLUMNS, rows),
+        ResultTable(
             "hand-unm, off and on medication (no true states are known)",
             _PATIENT_COLUMNS,
-            [_patient_row(person, *pair) for person, pair in varied.items()],
+            [patient_row(person, *pair) for person, pair in varied.items()],
             note,
         ),
     ]
@@ -76,6 +74,18 @@ def measure_states(corpus_dir: Path, split: str) -> View:
             add_timeline(timeline, page)
 
     return replace(figures_view(tables, []), add_plots=add_timelines)
+
+
+def varied_patients(corpus_dir: Path, split: str) -> tuple[dict[Person, list[Timeline]], int]:
+    """The patients with several states, off and on medication; and how many have one."""
+    patients = {
+        person: timelines
+        for person in read_people(corpus_dir, "hand-unm")
+        if split == "test" or person.split == split
+        if (timelines := _off_and_on(person))
+    }
+    varied = {p: pair for p, pair in patients.items() if max(t.states.max() for t in pair) > 1}
+    return varied, len(patients) - len(varied)
 
 
 def _simulated_row(
@@ -89,10 +99,13 @@ def _simulated_row(
         made = oscillate(
             rng, random_regimes(rng, count), random_visits(rng, count, visit_s), rate_hz
         )
-        stretch = Stretch(0, rate_hz, made.accel_g, made.emg_mv if emg else None)
+        samples = np.column_stack([made.accel_g, made.emg_mv])
+        stretch = Block(0, rate_hz, samples, channels=(*ACCEL_CHANNELS, EMG_CHANNEL))
+        if not emg:
+            stretch = stretch.only(ACCEL_CHANNELS)
         (timeline,) = find_states([Signals.of(case, stretch)], overlap).timelines
         truth = made.regime[((timeline.starts_s + WINDOW_S / 2) * rate_hz).astype(int)]
-        scores.append(adjusted_rand_score(truth, timeline.states))
+        scores.append(adjusted_rand_index(truth, timeline.states))
         right_count += int(timeline.states.max() == count)
     varies = max(counts) > 1
     return {
@@ -104,23 +117,25 @@ def _simulated_row(
     }
 
 
+def adjusted_rand_index(first: Integers, second: Integers) -> float:
+    """How alike two groupings are: 1 if the same, about 0 by chance."""
+    table = crosstab(first, second).count
+    in_both, in_first, in_second = (comb(n, 2).sum() for n in (table, table.sum(1), table.sum(0)))
+    by_chance = in_first * in_second / comb(len(first), 2)
+    room = (in_first + in_second) / 2 - by_chance
+    return float((in_both - by_chance) / room) if room else 1.0
+
+
 def _off_and_on(person: Person) -> list[Timeline]:
     """Both recordings of a patient, with shared states; nothing if one is missing."""
     clips = {clip.activity: clip for clip in person.clips()}
     activities = ["rest/medication-off", "rest/medication-on"]
     if not clips.keys() >= set(activities):
         return []
-    return find_states(
-        [
-            Signals.of(
-                f"{person.name}, {name}", Stretch(0, clips[name].rate_hz, clips[name].samples)
-            )
-            for name in activities
-        ]
-    ).timelines
+    return find_states([signals_of(clips[name]) for name in activities]).timelines
 
 
-def _patient_row(person: Person, off: Timeline, on: Timeline) -> dict[str, Any]:
+def patient_row(person: Person, off: Timeline, on: Timeline) -> dict[str, Any]:
     strongest = int(max(off.states.max(), on.states.max()))
     longer = max(off, on, key=lambda timeline: np.count_nonzero(timeline.states == strongest))
     return longer.summary()[-1] | {
