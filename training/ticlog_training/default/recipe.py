@@ -41,7 +41,7 @@ _SOURCES = (
 )
 _PLACES = {place for place, _, _ in _SOURCES}
 # Under what we promise, since the validation people are few.
-_FALSE_EVENTS_PER_HOUR = {"neck": 2.5, "chest": 5.0}
+_FALSE_EVENTS_PER_HOUR = {"neck": 2.5, "chest": 8.0}
 _BATCH_SIZE = 128
 _FALSE_WEIGHT, _LENIENCY, _GUIDE_WEIGHT = 2.0, 0.3, 3.0
 _VALIDATE_EVERY = 3
