@@ -230,7 +230,7 @@ def _start_putting(model: Model, name: str) -> ResponseReturnValue:
 def _check(job: Job, shown: ShownWearer, recording: WatchedRecording, model: Model) -> Outcome:
     job.say("Comparing your marks with the board's count")
     result = check_recording(recording.path, read_labels(recording.marks_path), model)
-    store_check(result, shown.database)
+    store_check(result, shown.database, shown.profile)
     job.warnings += result.warnings
     return Outcome(result.sentences, None, result)
 
