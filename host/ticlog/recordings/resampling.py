@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from ticlog.motion import Floats, resample
-from ticlog.recordings.block import Block, join_blocks
+from ticlog.recordings.block import Block
 from ticlog.recordings.timing import (
     PIECE_ROWS,
     interpolate,
@@ -16,8 +16,6 @@ from ticlog.recordings.timing import (
     stamp_resolution_s,
     well_spaced,
 )
-
-__all__ = ["Block", "even_blocks", "join_blocks"]
 
 _SPLINE_CONTEXT = 8
 _FILTER_REACH = 12  # in samples of the slower rate; the filter's own is 10

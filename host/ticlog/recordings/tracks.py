@@ -7,11 +7,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from ticlog.motion import Floats
-from ticlog.recordings.block import ACCEL_CHANNELS, EMG_CHANNEL, GYRO_CHANNELS, MOTION_CHANNELS
+from ticlog.recordings.block import ACCEL_CHANNELS, EMG_CHANNEL, GYRO_CHANNELS
 from ticlog.recordings.tables import SampleTable
 from ticlog.recordings.units import Quantity
-
-__all__ = ["ACCEL_CHANNELS", "EMG_CHANNEL", "MOTION_CHANNELS"]
 
 APPLE_SIGN = -1.0  # Core Motion reads -1 g on the axis that points up
 CHANNELS_OF = {
