@@ -110,8 +110,12 @@ def add_damage(
     return cursor.rowcount > 0
 
 
-def retime(db: sqlite3.Connection, source_id: int | None = None) -> Clocks:
-    """Derive anew the batches whose time or wearer has changed, of one source or of all."""
+def retime(db: sqlite3.Connection, source_id: int | None = None, *, every: bool = False) -> Clocks:
+    """Derive anew the batches whose time or wearer has changed, of one source or of all.
+
+    A batch whose ends stay put is passed over, though a tic in it may now round to the next
+    millisecond. With `every`, none is.
+    """
     clocks, handovers = load_clocks(db), load_handovers(db)
     rows = db.execute(
         "SELECT id, source_id, sequence, boot, start_uptime_ms, end_uptime_ms, length(raw),"
@@ -124,8 +128,10 @@ def retime(db: sqlite3.Connection, source_id: int | None = None) -> Clocks:
         if handovers.moved_to(source, sequence):
             if tuple(place) != _SET_ASIDE:
                 set_aside.append(batch_id)
-        elif size_bytes and _place(clocks[source][boot], start_ms, end_ms)[1] != tuple(place):
-            moved[batch_id] = clocks[source][boot]
+        elif size_bytes:
+            clock = clocks[source][boot]
+            if every or _place(clock, start_ms, end_ms)[1] != tuple(place):
+                moved[batch_id] = clock
     delete_derived(db, [*moved, *set_aside])
     for batch_id in set_aside:
         _set_place(db, batch_id, _SET_ASIDE)

@@ -45,6 +45,12 @@ _Contents = list[tuple[str, Row]]  # rows with their tables, and without their s
 
 def merge_into(db: sqlite3.Connection, other: sqlite3.Connection) -> None:
     """Add all that `other` knows but its settings. Call in a transaction."""
+    add_rows(db, other)
+    retime(db, every=True)
+
+
+def add_rows(db: sqlite3.Connection, other: sqlite3.Connection) -> None:
+    """A merge but for its slow part. Follow the last with `retime`."""
     db.execute("PRAGMA secure_delete = ON")  # or an edited note's old words would linger
     source_ids = {row["id"]: _merge_source(db, other, row) for row in read_rows(other, "sources")}
     for table, rule in RULES.items():
@@ -57,7 +63,6 @@ def merge_into(db: sqlite3.Connection, other: sqlite3.Connection) -> None:
             _merge_batch(db, other, row)
     apply_deletions(db)
     drop_renamed_twins(db)
-    retime(db)
 
 
 def _renumbered(rows: Iterable[Row], source_ids: Mapping[int, int]) -> Iterable[Row]:

@@ -21,7 +21,7 @@ from ticlog.store.database import (
 )
 from ticlog.store.ingest import retime
 from ticlog.store.integrity import check_integrity
-from ticlog.store.merging import merge_into
+from ticlog.store.merging import add_rows
 from ticlog.store.rows import put_row, read_rows, table_names
 from ticlog.store.salvage import drop_needless_stand_ins, salvaged
 
@@ -71,7 +71,7 @@ def rebuild_store(path: Path, now_ms: int, progress: Callable[[int, int], None])
                 _take(db, copy, is_first=index == 0)
         with transaction(db):
             drop_needless_stand_ins(db)
-            retime(db)
+            retime(db, every=True)
         progress(len(files), len(files))
         if not backups and path.stat().st_size and torn == set(table_names(db)):
             raise StoreError(
@@ -100,7 +100,7 @@ def _take(db: sqlite3.Connection, copy: sqlite3.Connection, is_first: bool) -> N
         copy.backup(db)
         return
     with transaction(db):
-        merge_into(db, copy)
+        add_rows(db, copy)
         for row in read_rows(copy, "settings"):
             put_row(db, "settings", row, "IGNORE")
 

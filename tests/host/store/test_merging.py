@@ -76,6 +76,12 @@ def test_any_order_and_any_number_of_times(copies, version):
         assert merged(*order, *order[:2]) == expected
 
 
+def test_a_time_that_an_earlier_drift_rounded_otherwise_does_not_tell_the_order(copies):
+    ours, theirs = copies("v2", 2)
+    run_sql(ours, "UPDATE events SET start_ms = start_ms + 1 WHERE batch_id != 0")
+    assert merged(ours, theirs) == merged(theirs, ours)
+
+
 def test_the_last_edit_wins_and_a_deleted_note_stays_deleted(copies):
     ours, theirs, backup = copies("v1", 3)
     command("note", "--delete", 3, "--db", ours)
