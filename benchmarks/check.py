@@ -1,6 +1,6 @@
 """Measures how near `ticlog check` comes to the true sensitivity, with simulated watchers.
 
-    python benchmarks/check.py [--split train] [--watchers 12]
+    python benchmarks/check.py [--split train] [--watchers N]
 
 Each wearer's ten minutes get one tic. The default model is run at three thresholds, so that
 its true sensitivity runs from poor to good. docs/family/teach.md has the figures.
@@ -91,7 +91,7 @@ def main() -> None:
     )
     add_data_option(parser)
     parser.add_argument("--split", choices=tuple(WEARERS), default="test")
-    parser.add_argument("--watchers", type=int, default=4, help="of each sort, for each case")
+    parser.add_argument("--watchers", type=int, default=2, help="of each sort, for each case")
     parser.add_argument("--seed", type=int, default=1)
     done = list(trials(parser.parse_args()))
     groups = {name: [t for t in done if t.watcher == name] for name in WATCHERS}

@@ -57,7 +57,7 @@ def compare(observation: Observation, events: Sequence[Event]) -> Comparison:
     return Comparison(
         found=[mark for index, mark in enumerate(marks) if mark in counted and index in pairs],
         missed=[m for index, m in enumerate(marks) if m in counted and index not in pairs],
-        others=[events[index] for index in np.flatnonzero(is_spare)],
+        others=[events[index] for index in np.flatnonzero(is_spare).tolist()],
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.acting import act
-from support.watching import FIXED_MODEL, point, presses
+from support.watching import FIXED_MODEL, point, presses, ticcing
 from ticlog.errors import RecordingError
 from ticlog.model import load_model
 from ticlog.motion import Event, Label
@@ -66,6 +66,16 @@ def test_marks_move_to_their_movement_and_unmarked_repeats_are_found(watched, rn
     assert outcome.repeats
     lost = set(tics) - {tic for _, tic in pairs}
     assert sum(not stretch.is_unsure((x.start_s + x.end_s) / 2) for x in lost) <= 0.1 * len(tics)
+
+
+def test_in_a_still_wearer_no_repeat_is_taught_as_ordinary(tmp_path, rng):
+    samples, tics = ticcing(["nod"], rng)
+    write_csv(tmp_path / "a.csv", samples, 52)
+    lesson = lesson_of({tmp_path / "a.csv": Watcher().presses(tics, 120, rng)})
+    (stretch,) = lesson.stretches
+    lost = set(tics) - {tic for _, tic in pairs_of(stretch.tics, tics)}
+    assert len(lost) < 0.2 * len(tics)
+    assert all(stretch.is_unsure(tic.start_s + 0.2) for tic in lost)
 
 
 def test_stray_marks_are_dropped_and_unwatched_time_is_not_taught(watched):

@@ -37,6 +37,7 @@ _EDGE_LEVEL = 0.22  # of the shape's peak
 _LULL_ROWS = round(0.2 * RATE_HZ)
 _DOUBTS = np.array([0.06, 0.1, 0.16])  # how gradually scores pass from chance to tic
 _BORDERS = 100
+_FEEBLE_FIT = 0.3  # a quarter of the movement is explained
 _LIKELY = 0.5
 
 
@@ -180,7 +181,9 @@ def _claim_marks(spans: Ints, windows: Ints) -> list[int | None]:
 def _weigh(fits: Floats, has_mark: Flags, chance: float) -> tuple[Floats, float]:
     """How likely each is to be a tic, by the border between tics and chance that fits best."""
     if_tic = np.where(has_mark, MARKED_SHARE / chance, (1 - MARKED_SHARE) / (1 - chance))
-    borders = np.linspace(fits.min(), fits.max(), _BORDERS)
+    # In a still wearer nothing but the tic fits at all, and the border lies below every fit.
+    is_all_alike = fits.min() > _FEEBLE_FIT
+    borders = np.linspace(0 if is_all_alike else fits.min(), fits.max(), _BORDERS)
     priors = expit((fits - borders[:, None, None]) / _DOUBTS[:, None]).reshape(-1, len(fits))
     evidences = np.log(priors * if_tic + 1 - priors).sum(axis=1)
     weights = np.exp(evidences - evidences.max())

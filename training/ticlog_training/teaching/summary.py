@@ -105,7 +105,8 @@ def data_warnings(lesson: Lesson) -> list[str]:
     if lesson.everyday_s < ENOUGH_EVERYDAY_S:
         warnings.append(
             f"Too little data: only {lesson.everyday_s / 60:.1f} minutes of everyday motion. "
-            "Record ten or more, with walking, eating and talking."
+            f"{'Watch for' if lesson.watched else 'Record'} ten or more, with walking, eating "
+            "and talking."
         )
     return lesson.warnings + _dropped_warnings(lesson) + warnings
 

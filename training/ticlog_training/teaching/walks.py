@@ -33,6 +33,6 @@ class Walks:
             rows[rng.integers(len(rows) - count) :][:count].astype(float)
             for rows in (self._samples, self._steering)
         )
-        walk[:, GYRO] *= np.exp(rng.uniform(*np.log(_SWING_RANGE), 3))
+        walk[:, GYRO] *= np.exp(rng.uniform(np.log(_SWING_RANGE[0]), np.log(_SWING_RANGE[1]), 3))
         walk[:, GYRO] += steering * rng.uniform(0, _MOST_STEERING_DPS)
         return rotated(walk, turn_by(_UP, rng.uniform(0, 360)))

@@ -31,6 +31,8 @@ _MOST_SHAPES = 3  # under one name: a watcher may have one key for several tics
 _LEAST_EXPLAINED_SHARE = 0.3
 _LEAST_FURTHER_MARKS = 6
 _LEAST_EVIDENCE = 5.0
+# Among very frequent tics any mark is near one, so each mark proves little.
+_NEARLY_ALL_SHARE, _LEAST_EVIDENCE_IF_NEARLY_ALL = 0.75, 2.0
 
 _SPACER_ROWS = 10 * RATE_HZ
 _CLEARANCE_ROWS = row_at(0.25)  # around a tic, and around what might be one
@@ -146,7 +148,9 @@ def _sightings(timeline: _Timeline, marks: list[int]) -> Iterator[Sighting]:
         search = search_marks(timeline.views, timeline.windows[marks], is_free)
         sure = [sighting for sighting in search.sightings if sighting.belief >= _SURE]
         explained = {marks[sighting.mark] for sighting in sure if sighting.mark is not None}
-        if len(explained) < least or search.evidence < _LEAST_EVIDENCE:
+        is_nearly_all = len(explained) >= _NEARLY_ALL_SHARE * len(marks)
+        needed = _LEAST_EVIDENCE_IF_NEARLY_ALL if is_nearly_all else _LEAST_EVIDENCE
+        if len(explained) < least or search.evidence < needed:
             return
         possible = [sighting for sighting in search.sightings if sighting.belief >= _POSSIBLE]
         for sighting in with_ways_back(timeline.turns_dps, possible, sure):
