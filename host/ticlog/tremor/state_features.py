@@ -24,7 +24,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True)
-class Feature:
+class StateFeature:
     """`resolution` is the least difference that matters: a ratio's logarithm for a size."""
 
     name: str
@@ -37,27 +37,27 @@ class Feature:
         return np.log(values + self.floor) if self.is_size else values
 
 
-def _seven(source: str, least_rms: float, resolution_hz: float) -> list[Feature]:
+def _seven(source: str, least_rms: float, resolution_hz: float) -> list[StateFeature]:
     return [
-        Feature(f"{source}_power", True, 0.16, least_rms**2),
-        Feature(f"{source}_energy", True, 0.16, WINDOW_S * least_rms**2),
-        Feature(f"{source}_average", True, 0.08, least_rms),
-        Feature(f"{source}_variance", True, 0.16, least_rms**2),
-        Feature(f"{source}_derivative", True, 0.08, 30 * least_rms),
-        Feature(f"{source}_dominant_hz", False, resolution_hz),
-        Feature(f"{source}_range_hz", True, 0.2, 0.3),
+        StateFeature(f"{source}_power", True, 0.16, least_rms**2),
+        StateFeature(f"{source}_energy", True, 0.16, WINDOW_S * least_rms**2),
+        StateFeature(f"{source}_average", True, 0.08, least_rms),
+        StateFeature(f"{source}_variance", True, 0.16, least_rms**2),
+        StateFeature(f"{source}_derivative", True, 0.08, 30 * least_rms),
+        StateFeature(f"{source}_dominant_hz", False, resolution_hz),
+        StateFeature(f"{source}_range_hz", True, 0.2, 0.3),
     ]
 
 
 ACCEL_FEATURES = (
     *_seven("accel", 0.001, 0.07),
     *_seven("accel_envelope", 0.001, 1.0),
-    Feature("stability_index_hz", True, 0.2, 0.1),
+    StateFeature("stability_index_hz", True, 0.2, 0.1),
 )
 EMG_FEATURES = (
     *_seven("emg", 0.0005, 10.0),
-    Feature("emg_median_hz", False, 3.0),
-    Feature("emg_crossings_hz", False, 6.0),
+    StateFeature("emg_median_hz", False, 3.0),
+    StateFeature("emg_crossings_hz", False, 6.0),
     *_seven("emg_envelope", 0.0005, 0.2),
 )
 

@@ -31,7 +31,7 @@ _LONGEST_BRIDGE_S = 2 * WINDOW_S
 
 
 @dataclass(frozen=True)
-class Span:
+class Visit:
     state: int
     start_s: float
     end_s: float
@@ -48,7 +48,7 @@ class Timeline:
     features: dict[str, Floats]
     states: Integers
     outliers: NDArray[np.bool_]
-    spans: list[Span]
+    spans: list[Visit]
 
     @property
     def transitions(self) -> list[dict[str, float]]:
@@ -143,7 +143,7 @@ def find_states(recordings: list[Signals], overlap: float = 0.0) -> States:
     clusters, splits = cluster(features, resolutions, following, independent)
 
     states = _numbered_by(clusters, raw[:, names.index("accel_variance")])
-    spans: list[list[Span]] = [[] for _ in recordings]
+    spans: list[list[Visit]] = [[] for _ in recordings]
     for index, (owner, _) in enumerate(stretches):
         rows = stretch_of == index
         bridged = _without_straddlers(_bridged(states[rows], hop_s), stride)
@@ -234,11 +234,11 @@ def _retimed(states: Integers, raw: Floats, scaled: Floats, hop_s: float) -> Int
     return retimed
 
 
-def _spans(states: Integers, starts_s: Floats) -> list[Span]:
+def _spans(states: Integers, starts_s: Floats) -> list[Visit]:
     changes = np.flatnonzero(np.diff(states)) + 1
     between_s = (starts_s[changes - 1] + starts_s[changes] + WINDOW_S) / 2
     edges_s = np.round([starts_s[0], *between_s, starts_s[-1] + WINDOW_S], 3).tolist()
     return [
-        Span(int(states[first]), *edges)
+        Visit(int(states[first]), *edges)
         for first, edges in zip([0, *changes], pairwise(edges_s), strict=True)
     ]

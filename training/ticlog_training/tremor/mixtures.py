@@ -39,7 +39,7 @@ _SLOW_RHYTHM_HZ = (1, 2.8)
 _HUM_HZ = (14, 24)
 
 
-class Mixer:
+class TremorMixer:
     """Draws labelled pieces from the people of one split whose data may ship."""
 
     def __init__(self, corpus_dir: Path, split: str) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ticlog.tremor.network import HIDDEN_NODES, ColeDetector
 from ticlog_training.tremor.examples import balanced
-from ticlog_training.tremor.mixtures import Mixer
+from ticlog_training.tremor.mixtures import TremorMixer
 
 _SCENES = 7000
 _DETECTOR_PIECES = 4000
@@ -28,7 +28,7 @@ def rebuild(model: str, corpus_dir: Path, out: Path, effort: float = 1.0) -> Non
     elif model == "detector":
         from ticlog_training.tremor.fit_detector import fit_pair
 
-        mixer = Mixer(corpus_dir, "train")
+        mixer = TremorMixer(corpus_dir, "train")
         examples = balanced(mixer.examples(round(_DETECTOR_PIECES * effort), 0), _ABSENT_WEIGHT)
         pair = fit_pair(examples, HIDDEN_NODES["tremor"])
         ColeDetector(mixer.description, {"tremor": pair}).save(out)

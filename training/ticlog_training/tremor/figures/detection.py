@@ -28,7 +28,7 @@ from ticlog_training.tremor.figures.rated import (
     is_positive,
     strength_table,
 )
-from ticlog_training.tremor.mixtures import Mixer
+from ticlog_training.tremor.mixtures import TremorMixer
 from ticlog_training.tremor.rest_tremor import find_bouts, people_of, signals_of
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ Hits = dict[str, Flags]  # by column
 
 
 @dataclass(frozen=True)
-class Contest:
+class BothMethods:
     """Both methods, on the people of one split."""
 
     corpus_dir: Path
@@ -66,16 +66,16 @@ class Contest:
 
 def measure_detection(corpus_dir: Path, detector: TremorDetector, split: str) -> View:
     """`detector` stands in for the shipped model of its method."""
-    contest = Contest(
+    both = BothMethods(
         corpus_dir,
         split,
         detector if isinstance(detector, SpectralDetector) else load_spectral_detector(),
         detector if isinstance(detector, ColeDetector) else load_detector(),
     )
-    rated = {name: RatedClips.of(corpus_dir, name, split, contest.spectral) for name in RATED_SETS}
-    rows = [row for name, clips in rated.items() for row in rated_rows(contest, name, clips)]
-    rows += everyday_rows(contest) + resting_rows(contest) + _other_rows(contest)
-    rows += _mixture_rows(contest)
+    rated = {name: RatedClips.of(corpus_dir, name, split, both.spectral) for name in RATED_SETS}
+    rows = [row for name, clips in rated.items() for row in rated_rows(both, name, clips)]
+    rows += everyday_rows(both) + resting_rows(both) + _other_rows(both)
+    rows += _mixture_rows(both)
     note = "95% intervals of the spectral method's first rows: " + ", ".join(
         row["interval"] for row in rows[: 2 * len(rated)]
     )
@@ -84,8 +84,8 @@ def measure_detection(corpus_dir: Path, detector: TremorDetector, split: str) ->
     return replace(view, add_plots=partial(_add_curves, rated))
 
 
-def rated_rows(contest: Contest, name: str, clips: RatedClips) -> list[dict[str, Any]]:
-    by_cole = RatedClips.of(contest.corpus_dir, name, contest.split, contest.cole)
+def rated_rows(both: BothMethods, name: str, clips: RatedClips) -> list[dict[str, Any]]:
+    by_cole = RatedClips.of(both.corpus_dir, name, both.split, both.cole)
     positive = _joined(
         {column: np.array([is_positive(flags)]) for column, flags in _by_column(*pair).items()}
         for pair in zip(clips.found, by_cole.found, strict=True)
@@ -101,16 +101,16 @@ def rated_rows(contest: Contest, name: str, clips: RatedClips) -> list[dict[str,
     ]
 
 
-def everyday_rows(contest: Contest) -> list[dict[str, Any]]:
+def everyday_rows(both: BothMethods) -> list[dict[str, Any]]:
     """`wrist-wisdm` with both sensors, and then the spectral method with each alone."""
-    clips = contest.clips("wrist-wisdm")
+    clips = both.clips("wrist-wisdm")
     is_brushing = [clip.activity == "brush-teeth" for clip in clips]
     recordings = [signals_of(clip) for clip in clips]
-    decided = {"": [contest.decide(signals) for signals in recordings]}
+    decided = {"": [both.decide(signals) for signals in recordings]}
     for sensor, channels in SENSORS.items():
         alone = [Signals.of("", signals.stretches[0].only(channels)) for signals in recordings]
         decided[f", {sensor} alone"] = [
-            {"spectral": detect(signals, contest.spectral).tremor} for signals in alone
+            {"spectral": detect(signals, both.spectral).tremor} for signals in alone
         ]
     parts = {"all": (True, False), "without tooth brushing": (False,), "tooth brushing": (True,)}
     return [
@@ -123,15 +123,15 @@ def everyday_rows(contest: Contest) -> list[dict[str, Any]]:
     ]
 
 
-def resting_rows(contest: Contest) -> list[dict[str, Any]]:
+def resting_rows(both: BothMethods) -> list[dict[str, Any]]:
     """Healthy hands against patients' own tremor, most of which is faint."""
-    healthy = [contest.decide(signals_of(clip)) for clip in contest.clips("hand-unm", "Healthy")]
+    healthy = [both.decide(signals_of(clip)) for clip in both.clips("hand-unm", "Healthy")]
     bouts = [
         Signals.of("", Block(0, RATE_HZ, bout.samples, channels=ACCEL_CHANNELS))
-        for bout in find_bouts(people_of(contest.corpus_dir, "hand-unm", contest.split))
+        for bout in find_bouts(people_of(both.corpus_dir, "hand-unm", both.split))
     ]
-    tremor = _joined(map(contest.decide, bouts))
-    sizes_g = np.hstack([[*detect(bout, contest.cole).amplitudes.values()] for bout in bouts])[0]
+    tremor = _joined(map(both.decide, bouts))
+    sizes_g = np.hstack([[*detect(bout, both.cole).amplitudes.values()] for bout in bouts])[0]
     faint = {column: flags[sizes_g < _FAINT_G] for column, flags in tremor.items()}
     return [
         _flagged("hand-unm, healthy", healthy),
@@ -140,21 +140,21 @@ def resting_rows(contest: Contest) -> list[dict[str, Any]]:
     ]
 
 
-def _other_rows(contest: Contest) -> list[dict[str, Any]]:
+def _other_rows(both: BothMethods) -> list[dict[str, Any]]:
     return [
-        _flagged(name, (contest.decide(signals_of(clip)) for clip in contest.clips(name)))
+        _flagged(name, (both.decide(signals_of(clip)) for clip in both.clips(name)))
         for name in ("wrist-dsads", "wrist-fallalld")
     ]
 
 
-def _mixture_rows(contest: Contest) -> list[dict[str, Any]]:
+def _mixture_rows(both: BothMethods) -> list[dict[str, Any]]:
     """Cole's networks on what they were taught, from other people."""
-    examples = Mixer(contest.corpus_dir, contest.split).examples(_MIXED_PIECES, seed=1)
+    examples = TremorMixer(both.corpus_dir, both.split).examples(_MIXED_PIECES, seed=1)
     present = np.concatenate([e.present for e in examples])
     absent = np.concatenate([~e.present & (e.weight > 0) for e in examples])
     flagged = {
         form: np.concatenate([network.logits(e.features) > 0 for e in examples])
-        for form, network in vars(contest.cole.pairs["tremor"]).items()
+        for form, network in vars(both.cole.pairs["tremor"]).items()
     }
     return [
         _row("mixed seconds, sensitivity", {form: f[present] for form, f in flagged.items()}),
