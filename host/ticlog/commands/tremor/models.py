@@ -144,12 +144,13 @@ def evaluate(
     from ticlog_training.tremor.figures.separation import measure_separation
     from ticlog_training.tremor.figures.states import measure_states
 
+    paths: list[Path | None] = [*model] if model else [None]
     display = Display("Measured figures", as_json, page)
     if method is _Analysis.DETECT:
-        for path in model or [None]:
+        for path in paths:
             display.show(measure_detection(data, choose_detector(model=path), split))
     elif method is _Analysis.SEPARATE:
-        separators = {str(path or "shipped"): load_separator(path) for path in model or [None]}
+        separators = {str(path or "shipped"): load_separator(path) for path in paths}
         display.show(measure_separation(data, separators, split))
     elif model:
         raise TiclogError("states uses no model; leave out --model")
