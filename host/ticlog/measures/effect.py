@@ -16,7 +16,7 @@ from ticlog.measures.hours_of_wear import ClockProfile, fit_profile
 from ticlog.measures.results import Effect
 
 CONFIDENCE = 0.95
-POWER = 0.8  # how often a fall to `Effect.visible_ratio` is seen
+POWER = 0.8  # aimed at for `Effect.visible_ratio`; a lower count is noisier, so 0.75 is met
 SMALL_RATIO = 0.75  # an interval between this and its inverse settles that any change is small
 FEWEST_DAYS = 5  # on each side
 LEAST_AMOUNT = 10  # before

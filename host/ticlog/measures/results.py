@@ -117,7 +117,7 @@ class Effect:
     after: float
     ratio: float  # after over before, allowing for other hours of wear where those matter
     interval: tuple[float, float]  # 95%
-    visible_ratio: float  # a fall to this would have been clear about 4 times in 5
+    visible_ratio: float  # a fall to this would have been clear about 3 times in 4
     more_days: int | None  # that would probably settle it; 0 if it is settled
     days_each_side: int | None  # what it would take instead, if more days afterwards cannot
 

@@ -132,8 +132,8 @@ def _add_definitions(page: Section, summary: Summary) -> None:
         f" they precede this report. Each side needs {FEWEST_DAYS} with the same model. The"
         " interval allows for drift, weekends and wear at other hours. No size of change in a tic"
         " count has been validated as meaningful.",
-        "With no clear difference,": "the fall that could have been shown would be clear about 4"
-        " times in 5. To settle it is to get an interval that leaves out 1, or lies between"
+        "With no clear difference,": "the fall that could have been shown would be clear about 3"
+        " times in 4. To settle it is to get an interval that leaves out 1, or lies between"
         f" {SMALL_RATIO:.2f} and {1 / SMALL_RATIO:.2f}; the days named give about an even chance.",
         "Scores": "are as a person typed them into the diary. ticlog computes none of them.",
         "False events": "were measured on other motion than these days', and are not subtracted."

@@ -18,7 +18,7 @@ from ticlog.report.trend import Trend, add_trend
 
 MOST_SCORES = 2  # under the trend; any others come at the end
 
-_SHEET_IN = 6.4  # of a Letter sheet, after the title, tiles, headings, table and legends
+_SHEET_IN = 6.2  # of a Letter sheet, after the title, tiles, headings, table and legends
 _LINE_IN = 0.19
 _TREND_IN = 2.5
 _SMALL_CHART_IN = 1.55

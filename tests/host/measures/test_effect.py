@@ -101,7 +101,7 @@ def test_a_steady_past_narrows_the_interval_and_a_wandering_one_widens_it():
     assert 1.1 * steady < alone < drifting / 1.1
 
 
-def test_the_fall_called_visible_is_seen_about_four_times_in_five(simulation):
+def test_the_fall_called_visible_is_usually_seen(simulation):
     rng, seen = np.random.default_rng(0), []
     for _ in range(120):
         wearer = simulation.simulate(simulation.Trial(simulation.DESIGNED["random walk"]), rng)
