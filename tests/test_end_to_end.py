@@ -9,18 +9,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from ticlog.detection import Detector
+from ticlog.detection.activity import activity_of
 from ticlog.model import load_model
-from ticlog.motion import Event, Label, resample, to_frames
+from ticlog.motion import Event, resample, to_frames
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil import micropython
+from ticlog_hil.scenarios.expectation import Expectation, read_tap
 from ticlog_hil.virtual import VirtualBoard
 from ticlog_training.data.corpus import read_people
 from ticlog_training.evaluation.scoring import match_events
-from ticlog_training.simulation import add_tics
+from ticlog_training.simulation import Envelope, add_tics, random_wearer
 
 CLIPS = 60
 STILL_S = 5
+CLEAR_TICS = Envelope(jerk_peak_dps=(150, 400), shrug_peak_g=(0.5, 1.2))
 
 
 def day_of(person, rng):
@@ -35,13 +37,14 @@ def day_of(person, rng):
         clip_start_s = sum(map(len, parts)) / RATE_HZ
         starts_s += [clip_start_s + rng.uniform(2, 8), clip_start_s + rng.uniform(10, 16)]
         parts += [samples]
-    mixed, tics = add_tics(np.vstack(parts), RATE_HZ, starts_s, rng)
+    wearer = random_wearer(rng, envelope=CLEAR_TICS)
+    mixed, tics = add_tics(np.vstack(parts), RATE_HZ, starts_s, rng, wearer)
     return to_frames(mixed), tics
 
 
 def days_with_wear(html):
     """The rows of the report's table of days, without the totals."""
-    table = html.split("Days with wear")[1].split("</table>")[0]
+    table = html.replace("\xa0", " ").split("Days with wear")[1].split("</table>")[0]
     names, *days, _ = (
         re.findall(r"<t[hd] [^>]*>(.*?)</t", row) for row in table.split("<tr>")[1:]
     )
@@ -58,8 +61,10 @@ def test_worn_tics_reach_the_export_and_the_report_at_their_times(
     hours_ahead = (12 - datetime.now(UTC).hour + 12) % 24 - 12
     zone = ZoneInfo(f"Etc/GMT{-hours_ahead:+}")  # where it is now past noon
 
-    with VirtualBoard(tmp_path / "board", pose=frames[:1], speed=0) as board:
+    tap = tmp_path / "tap.bin"
+    with VirtualBoard(tmp_path / "board", pose=frames[:1], speed=0, tap_file=tap) as board:
         first_frame_s = board.wear(frames)
+        board.rest(STILL_S)  # so that no tic is still being decided during the sync
         board.set_speed(1)
         # From here the board runs in real time. The least-delayed reading gives its offset.
         offset_s = min(-board.time_s + time.time() for _ in range(20))
@@ -84,22 +89,23 @@ def test_worn_tics_reach_the_export_and_the_report_at_their_times(
     ]
     pairs = match_events(exported, tics)
     # Floors that show the chain works. `ticlog evaluate` measures the model.
-    assert len(pairs) >= 0.7 * len(tics)
+    activity = activity_of(frames)
+    at_rest = {index for index, tic in enumerate(tics) if activity.at(tic.start_s) == "rest"}
+    assert sum(tic in at_rest for _, tic in pairs) >= 0.7 * len(at_rest) > 20
     assert len(pairs) >= 0.9 * len(exported)
     assert abs(np.median([exported[e].start_s - tics[t].start_s for e, t in pairs])) < 0.25
     assert sum(exported[e].kind == tics[t].kind for e, t in pairs) >= 0.8 * len(pairs)
     assert "Synced 0 tics" in again.stdout
 
-    detector = Detector(load_model(None))
-    detected = detector.feed(frames) + detector.finish()
-    # The board lay still beforehand, so a tic right on the threshold can fall either way.
-    both = match_events(exported, [Label(e.start_s, e.start_s + e.duration_s) for e in detected])
-    assert len(both) >= 0.99 * max(len(exported), len(detected))
-    twins = [(exported[b], detected[h]) for b, h in both]
-    assert all(on_board.kind == on_host.kind for on_board, on_host in twins)
-    assert max(abs(on_board.start_s - on_host.start_s) for on_board, on_host in twins) < 0.5
-    # A span that is a step longer can hold another peak.
-    assert np.mean([abs(b.peak_g - h.peak_g) <= 0.004 for b, h in twins]) >= 0.97
+    # Given every frame that the board's sensor gave, the host finds the very same tics.
+    model = load_model()
+    expected = Expectation(model).follow(read_tap(tap, 0)[0])
+    assert len(exported) == len(expected)
+    for on_board, on_host in zip(exported, expected, strict=True):
+        assert on_board.kind == model.info.kinds[on_host.kind]
+        assert on_board.start_s + first_frame_s == pytest.approx(on_host.start_ms / 1000, abs=0.5)
+        assert on_board.duration_s == pytest.approx(on_host.duration_ms / 1000, abs=0.002)
+        assert on_board.peak_g == pytest.approx(on_host.peak_g, abs=0.004)
 
     html = page.read_text("utf-8")
     assert "SIMULATED" in html
