@@ -35,5 +35,7 @@ def test_commands_have_the_flags_that_are_shown(page):
         words = line.split()
         named = [" ".join(words[:count]) for count in (3, 2, 1)]
         flags = commands[next(name for name in named if name in commands)]
-        wrong += [line for flag in re.findall(r"--[a-z-]+", line) if flag not in [*flags, "--help"]]
+        wrong += [
+            line for flag in re.findall(r"--[a-z-]+", line) if flag not in [*flags, "--help"]
+        ]
     assert wrong == []

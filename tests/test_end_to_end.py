@@ -44,7 +44,7 @@ def day_of(person, rng):
 
 def days_with_wear(html):
     """The rows of the report's table of days, without the totals."""
-    table = html.replace("\xa0", " ").split("Days with wear")[1].split("</table>")[0]
+    table = html.translate({0xA0: " ", 0x2060: ""}).split("Days with wear")[1].split("</table>")[0]
     names, *days, _ = (
         re.findall(r"<t[hd] [^>]*>(.*?)</t", row) for row in table.split("<tr>")[1:]
     )
@@ -107,13 +107,13 @@ def test_worn_tics_reach_the_export_and_the_report_at_their_times(
         assert on_board.duration_s == pytest.approx(on_host.duration_ms / 1000, abs=0.002)
         assert on_board.peak_g == pytest.approx(on_host.peak_g, abs=0.004)
 
+    found_at_rest = sum(row["activity"] == "rest" for row in rows)
+    rest_h = (len(frames) / RATE_HZ - sum(end - start for start, end in activity.moving_s)) / 3600
     html = page.read_text("utf-8")
     assert "SIMULATED" in html
     (day,) = days_with_wear(html)
     local = starts[0].astimezone(zone)
     assert day["Day"] == f"{local:%a} {local.day} {local:%b}"
     assert day["Tics"] == str(len(exported))
-    assert day["Daytime worn"] == f"{len(frames) / RATE_HZ / 60:.0f} min"
-    assert float(day["Daytime tics/h"]) == pytest.approx(
-        len(exported) / (len(frames) / RATE_HZ / 3600), rel=0.03
-    )
+    assert day["Worn"] == f"{len(frames) / RATE_HZ / 60:.0f} min"
+    assert float(day["Rest tics/h"]) == pytest.approx(found_at_rest / rest_h, rel=0.05)

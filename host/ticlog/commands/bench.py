@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
         as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     ) -> None:
         """Measure the firmware's instructions and heap, and model its battery life."""
-        from ticlog.commands.extras import require_extra
+        from ticlog.errors import require_extra
 
         require_extra("rig")
         from rich.console import Console

@@ -61,8 +61,7 @@ def register(app: typer.Typer) -> None:
         """Measure a model on simulated tics, or on your own labelled recordings."""
         import json
 
-        from ticlog.commands.extras import require_extra
-        from ticlog.errors import TiclogError
+        from ticlog.errors import TiclogError, require_extra
         from ticlog.model import load_model
         from ticlog.present.pages import check_page_path
         from ticlog.recordings.labels.options import label_sets_by_recording

@@ -32,7 +32,7 @@ def register(app: typer.Typer) -> None:
         ] = None,
     ) -> None:
         """Rebuild the default model from the corpus. For a personal model, see teach."""
-        from ticlog.commands.extras import require_extra
+        from ticlog.errors import require_extra
         from ticlog.present.files import check_output_path
 
         require_extra("train")

@@ -102,7 +102,7 @@ def test_any_sample_rate_gives_the_same_tics(rate_hz, tmp_path):
 
 def test_a_model_may_be_given_as_its_file(model, tmp_path):
     write_csv(tmp_path / "a.csv", head_jerks(), RATE_HZ)
-    model.with_info(kinds=("nod", "lift")).save(tmp_path / "m.tflite")
+    model.with_info(kinds=("nod", *model.info.kinds[1:])).save(tmp_path / "m.tflite")
     for file in tmp_path / "m.tflite", str(tmp_path / "m.tflite"):
         assert {e.kind for e in detect_recording(tmp_path / "a.csv", file).events} == {"nod"}
 

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from ticlog.commands.corpus_option import DEFAULT_DATA, DataOption
-from ticlog.commands.extras import require_extra
 from ticlog.commands.reading import RateOption, SensorOption, TierOption, UnitsOption, read_options
 from ticlog.commands.tremor.shared import (
     Display,
@@ -17,7 +16,7 @@ from ticlog.commands.tremor.shared import (
     RecordingsArgument,
     check_out,
 )
-from ticlog.errors import TiclogError
+from ticlog.errors import TiclogError, require_extra
 from ticlog.present.files import check_output_path, write_output
 
 _ModelOut = Annotated[Path, typer.Option("--out", metavar="FILE", help="The model to write.")]
