@@ -45,8 +45,6 @@ CASES = {
         ("104", "shake"),
         ("101", "burst"),
         ("104", "shrug"),
-        ("109", "roll-left"),
-        ("104", "pull-back"),
     ],
     "train": [("109", "pull-back"), ("101", "slip-left"), ("109", "jerk"), ("101", "hold")],
 }

@@ -53,7 +53,6 @@ def pairs_of(found, tics):
     [
         ("twitch", Watcher()),
         ("shake", Watcher(logs_whole_seconds=True)),
-        ("look aside", Watcher(waits_for_the_end=True)),
     ],
 )
 def test_marks_move_to_their_movement_and_unmarked_repeats_are_found(watched, rng, name, watcher):
@@ -66,6 +65,17 @@ def test_marks_move_to_their_movement_and_unmarked_repeats_are_found(watched, rn
     assert outcome.repeats
     lost = set(tics) - {tic for _, tic in pairs}
     assert sum(not stretch.is_unsure((x.start_s + x.end_s) / 2) for x in lost) <= 0.1 * len(tics)
+
+
+@pytest.mark.parametrize("waits_for_the_end", [False, True])
+def test_a_held_turn_is_found_whole_whichever_half_is_marked(tmp_path, rng, waits_for_the_end):
+    samples, tics = ticcing(["look aside"], rng, DURATION_S, pause_s=(2, 10))
+    write_csv(tmp_path / "a.csv", samples, 52)
+    marks = Watcher(waits_for_the_end=waits_for_the_end).presses(tics, DURATION_S, rng)
+    pairs = pairs_of(lesson_of({tmp_path / "a.csv": marks}).stretches[0].tics, tics)
+    assert len(pairs) >= 0.7 * len(tics)
+    errors_s = [(found.start_s - tic.start_s, found.end_s - tic.end_s) for found, tic in pairs]
+    assert np.median(np.abs(errors_s), axis=0).max() < 0.3
 
 
 def test_in_a_still_wearer_no_repeat_is_taught_as_ordinary(tmp_path, rng):

@@ -35,6 +35,7 @@ _LEAST_EVIDENCE = 5.0
 _NEARLY_ALL_SHARE, _LEAST_EVIDENCE_IF_NEARLY_ALL = 0.75, 2.0
 
 _SPACER_ROWS = 10 * RATE_HZ
+_SHORT_TIC_ROWS = RATE_HZ
 _CLEARANCE_ROWS = row_at(0.25)  # around a tic, and around what might be one
 
 
@@ -110,8 +111,11 @@ def mark_watched(
     tics = sorted((t for t in tics if counts[t.kind] >= LEAST_REPETITIONS), key=lambda t: t.first)
 
     dropped = sorted(set(range(len(kinds))) - {tic.mark for tic in tics})
-    for first, last in timeline.windows[dropped].tolist():  # it may be a tic that is hidden
-        unsure[first : last + _CLEARANCE_ROWS] = True
+    for index in dropped:  # it may be a tic that is hidden, and a long one overhangs its mark
+        lengths = [tic.last - tic.first for tic in tics if tic.kind == kinds[index]]
+        overhang = max(int(np.median(lengths or [0])) - _SHORT_TIC_ROWS, 0)
+        first, last = timeline.windows[index].tolist()
+        unsure[first - overhang : last + overhang + _CLEARANCE_ROWS] = True
     for tic in tics:
         unsure[tic.first - _CLEARANCE_ROWS : tic.last + _CLEARANCE_ROWS] = False
 

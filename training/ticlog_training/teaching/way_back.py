@@ -26,11 +26,31 @@ _BRISK_END_ROWS = row_at(0.15)  # after its fastest moment
 def with_ways_back(
     turns_dps: Floats, sightings: Sequence[Sighting], sure: Sequence[Sighting]
 ) -> list[Sighting]:
-    """The sightings, lengthened if the `sure` ones among them leave the sensor turned."""
+    """The sightings, lengthened if the `sure` ones among them leave the sensor turned.
+
+    After a watcher who waits for a tic's end, it is the way back that was found, and the turn
+    away lies before it. That is the same search with time running backwards.
+    """
+
+    def mirrored(these: Sequence[Sighting]) -> list[Sighting]:
+        end = len(turns_dps)
+        return [replace(each, first=end - each.last, last=end - each.first) for each in these]
+
+    return (
+        _lengthened(turns_dps, sightings, sure)
+        or mirrored(_lengthened(turns_dps[::-1], mirrored(sightings), mirrored(sure)))
+        or list(sightings)
+    )
+
+
+def _lengthened(
+    turns_dps: Floats, sightings: Sequence[Sighting], sure: Sequence[Sighting]
+) -> list[Sighting]:
+    """Empty if no way back follows them."""
     length = int(np.median([sighting.last - sighting.first for sighting in sure]))
     ahead = np.arange(min(length + _LONGEST_WAY_ROWS, row_at(LONGEST_EVENT_S) - _BRISK_END_ROWS))
     if length >= len(ahead):
-        return list(sightings)
+        return []
     angles = np.median([np.cumsum(turns_dps[s.first + ahead], axis=0) for s in sure], axis=0)
     away, travelled = (
         angles[length],
@@ -38,7 +58,7 @@ def with_ways_back(
     )
     returned = length + np.flatnonzero(angles[length:] @ away < _RETURNED_SHARE * (away @ away))
     if np.linalg.norm(away) < _ONE_WAY_SHARE * travelled or not len(returned):
-        return list(sightings)
+        return []
 
     usual_speeds = gaussian_filter1d(np.gradient(angles @ away), _SMOOTHING_ROWS)
     fastest = int(usual_speeds[: returned[0] + 1].argmin())
