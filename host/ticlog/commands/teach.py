@@ -7,11 +7,10 @@ from typing import Annotated
 
 import typer
 
-from ticlog.commands.extras import require_extra
 from ticlog.commands.options import ProfileOption
 from ticlog.commands.reading import RateOption, SensorOption, TierOption, UnitsOption, read_options
 from ticlog.commands.typed import typed_command
-from ticlog.errors import RecordingError
+from ticlog.errors import RecordingError, require_extra
 from ticlog.wearer.profiles import DEFAULT_PROFILE
 
 _log = logging.getLogger(__name__)
