@@ -5,7 +5,7 @@ import re
 from ticlog.present.wording import sentence
 
 _REWORDINGS = (
-    (r", or name its port with --port", ""),
+    (r", or name (its|the) port with --port", ""),
     (r"run `ticlog setup --previous-model`", "choose “Go back to the last model”, under Check"),
     (r"run `ticlog setup`", "choose “Set up the board”, under Settings"),
     (r"run `ticlog record --allow-ble`", "allow checks over Bluetooth, under Settings"),
