@@ -19,17 +19,17 @@ class _Cancelled(BaseException):
 
 
 @dataclass(frozen=True)
-class Link:
+class PageLink:
     text: str
     address: str
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobResult:
     """What finished work tells the user. `detail` is for a page that shows more."""
 
     sentences: list[str]
-    next_step: Link | None = None
+    next_step: PageLink | None = None
     detail: object = None
 
 
@@ -40,14 +40,14 @@ class Job:
     number: int
     wearer: str
     title: str
-    back: Link
+    back: PageLink
     page: str  # the template that shows it
     state: State = "running"
     step: str = "Starting"
     share_done: float | None = None
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
-    outcome: Outcome | None = None
+    outcome: JobResult | None = None
     live: object = None  # what the work lets its page act on meanwhile
     ended: threading.Event = field(default_factory=threading.Event)
 
@@ -84,7 +84,7 @@ class Job:
             raise _Cancelled
 
 
-Work = Callable[[Job], Outcome]
+Work = Callable[[Job], JobResult]
 
 
 class Jobs:
@@ -108,7 +108,7 @@ class Jobs:
                 f"ticlog is still busy ({self.latest.title}); wait for that, or stop it"
             )
 
-    def start(self, wearer: str, title: str, work: Work, back: Link, page: str) -> Job:
+    def start(self, wearer: str, title: str, work: Work, back: PageLink, page: str) -> Job:
         with self._lock:
             self.check_idle()
             job = Job(next(self._numbers), wearer, title, back, page)

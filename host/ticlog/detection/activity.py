@@ -58,7 +58,9 @@ class ActivityTracker:
         self._waiting = frames[whole:]
         if whole:
             is_moving = self._runs(frames[:whole]) >= rule.RUN_STEPS
-            self._epochs += is_moving.reshape(-1, rule.EPOCH_STEPS).any(axis=1).tolist()
+            self._epochs += [
+                bool(steps.any()) for steps in is_moving.reshape(-1, rule.EPOCH_STEPS)
+            ]
 
     def result(self) -> StretchActivity:
         frame_count = len(self._epochs) * rule.EPOCH_SAMPLES + len(self._waiting)

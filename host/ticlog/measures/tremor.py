@@ -165,7 +165,8 @@ class _MeasuredDays:
             for day in side:
                 if len(day.detectors) == 1:
                     by_detector[day.detectors[0]][number].append(day)
-        alike = max([[[], []], *by_detector.values()], key=_fewest)
+        no_days: list[list[TremorDay]] = [[], []]
+        alike = max([no_days, *by_detector.values()], key=_fewest)
         if _fewest(alike) < FEWEST_DAYS:
             obstacle = TOO_FEW_DAYS if _fewest(alike) == _fewest(sides) else NOT_COMPARABLE
             return TremorComparison(self._period(sides[0]), self._period(sides[1]), None, obstacle)

@@ -13,7 +13,7 @@ from support.stores import build_store
 from support.virtual_boards import moving_frames, needs_micropython, restless_model_file
 from ticlog import Wearer
 from ticlog.app.household import DEMO, Household, Options
-from ticlog.app.jobs import Jobs, Link, Outcome
+from ticlog.app.jobs import JobResult, Jobs, PageLink
 from ticlog.app.pages import build_pages
 from ticlog.board.ownership import list_boards
 from ticlog.errors import TiclogError
@@ -195,12 +195,12 @@ def test_the_demo_cannot_take_a_boards_data(ana):
 
 
 def test_one_job_runs_at_a_time_and_can_be_cancelled():
-    jobs, back, go_on = Jobs(), Link("Back", "/"), threading.Event()
+    jobs, back, go_on = Jobs(), PageLink("Back", "/"), threading.Event()
 
     def work(job):
         go_on.wait(60)
         job.advance(1, 2)
-        return Outcome(["done"])
+        return JobResult(["done"])
 
     first = jobs.start("ana", "Syncing", work, back, "work.html")
     with pytest.raises(TiclogError, match=r"still busy \(Syncing\)"):

@@ -3,7 +3,7 @@
 from flask import Blueprint, render_template
 from flask.typing import ResponseReturnValue
 
-from ticlog.app.jobs import Job, Link, Outcome
+from ticlog.app.jobs import Job, JobResult, PageLink
 from ticlog.app.views.common import (
     done,
     form_of,
@@ -33,11 +33,11 @@ def show() -> str:
 
 
 def start_setup(
-    back: Link, next_step: Link, allows_checks: bool, keeps_model: bool = False
+    back: PageLink, next_step: PageLink, allows_checks: bool, keeps_model: bool = False
 ) -> ResponseReturnValue:
     shown, port = real_wearer(), household().options.port
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         def say(text: str) -> None:
             if text.startswith(_WARNING):
                 job.warnings.append(text.removeprefix(_WARNING))
@@ -52,8 +52,8 @@ def start_setup(
                 allow_motion_over_bluetooth(board, shown.profile)
         *details, ready = result.lines()
         if result.replaced_earlier_default:
-            return Outcome([ready, *details], next_step)
-        return Outcome([ready], next_step, details)
+            return JobResult([ready, *details], next_step)
+        return JobResult([ready], next_step, details)
 
     return start_work("Setting up the board", work, back, "setup.html")
 
@@ -89,12 +89,12 @@ def move() -> ResponseReturnValue:
     shown, board, to, first_day = real_wearer(), typed("board"), typed("to"), typed("first_day")
     back = link("Back to Boards", ".show")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         job.say("Moving")
         moved = ownership.move_board(
             board, to, shown.profile, shown.db_file, first_day=first_day or None
         )
-        return Outcome([f"Moved to {to}: {moved.contents()}."], back)
+        return JobResult([f"Moved to {to}: {moved.contents()}."], back)
 
     return start_work("Moving a board's history", work, back)
 
@@ -105,12 +105,12 @@ def erase() -> ResponseReturnValue:
     shown, options, gives_away = real_wearer(), household().options, is_ticked("give_away")
     back = link("Back to Boards", ".show")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         job.say("Copying what is on the board, then erasing it")
         erased = ownership.erase_board(
             shown.profile, shown.db_file, port=options.port, ble=options.ble, give_away=gives_away
         )
         job.warnings += erased.synced.warnings() if erased.synced else []
-        return Outcome(["The board is erased. Leave it switched on for a minute more."], back)
+        return JobResult(["The board is erased. Leave it switched on for a minute more."], back)
 
     return start_work("Erasing the board", work, back)

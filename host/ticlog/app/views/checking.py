@@ -10,7 +10,7 @@ from flask import Blueprint, Response, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from ticlog.app.household import ShownWearer
-from ticlog.app.jobs import Job, Outcome
+from ticlog.app.jobs import Job, JobResult
 from ticlog.app.views.common import (
     drawing,
     form_of,
@@ -85,7 +85,7 @@ def watch() -> ResponseReturnValue:
     names = tuple(dict.fromkeys(filter(None, map(str.strip, typed("kinds").split(",")))))
     check_kinds(names)
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         job.say("Looking for the board")
         live = start_watch(shown.profile, minutes, port=options.port, ble=options.ble)
         try:
@@ -174,7 +174,7 @@ def teach() -> ResponseReturnValue:
     require_extra("train")
     recordings = _chosen_recordings(shown, "recording")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         job.say("Getting ready")
         from ticlog_training.teaching.session import teach_watched
 
@@ -184,7 +184,7 @@ def teach() -> ResponseReturnValue:
         job.say("Learning the tics. This takes up to three minutes")
         result = teach_watched(labels, out, current_model(shown.profile), job.advance)
         job.warnings += result.warnings
-        return Outcome(
+        return JobResult(
             result.sentences, None, _Taught(result.model, result.picture, result.is_worse)
         )
 
@@ -211,7 +211,7 @@ def _start_putting(model: Model, name: str) -> ResponseReturnValue:
     shown, options = real_wearer(), household().options
     next_step = link("Next: check it again", ".show")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         job.say("Sending it to the board")
         change = put_model(
             shown.profile,
@@ -222,17 +222,17 @@ def _start_putting(model: Model, name: str) -> ResponseReturnValue:
             progress=job.advance,
         )
         job.warnings += change.warnings
-        return Outcome(change.lines(name), next_step)
+        return JobResult(change.lines(name), next_step)
 
     return start_work(f"Putting {name} on", work, link("Back to Check", ".show"))
 
 
-def _check(job: Job, shown: ShownWearer, recording: WatchedRecording, model: Model) -> Outcome:
+def _check(job: Job, shown: ShownWearer, recording: WatchedRecording, model: Model) -> JobResult:
     job.say("Comparing your marks with the board's count")
     result = check_recording(recording.path, read_labels(recording.marks_path), model)
     store_check(result, shown.database, shown.profile)
     job.warnings += result.warnings
-    return Outcome(result.sentences, None, result)
+    return JobResult(result.sentences, None, result)
 
 
 def _chosen_recordings(shown: ShownWearer, field: str) -> list[WatchedRecording]:

@@ -14,7 +14,7 @@ from flask.typing import ResponseReturnValue
 
 from ticlog.app.guard import DRAWING_POLICY
 from ticlog.app.household import Household, Notice, ShownWearer
-from ticlog.app.jobs import Link, Work
+from ticlog.app.jobs import PageLink, Work
 from ticlog.errors import TiclogError, one_line
 
 View = Callable[..., ResponseReturnValue]
@@ -80,11 +80,13 @@ def done(
     return redirect(url_for(endpoint, said=key, **values), _SEE_OTHER)
 
 
-def link(text: str, endpoint: str, **values: Any) -> Link:
-    return Link(text, url_for(endpoint, **values))
+def link(text: str, endpoint: str, **values: Any) -> PageLink:
+    return PageLink(text, url_for(endpoint, **values))
 
 
-def start_work(title: str, work: Work, back: Link, page: str = "work.html") -> ResponseReturnValue:
+def start_work(
+    title: str, work: Work, back: PageLink, page: str = "work.html"
+) -> ResponseReturnValue:
     """Begin it in the background, and go to the page that follows it."""
     job = household().jobs.start(wearer().profile, title, work, back, page)
     return redirect(url_for("work.show", number=job.number), _SEE_OTHER)

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
-from ticlog.app.jobs import Job, Outcome
+from ticlog.app.jobs import Job, JobResult
 from ticlog.app.views.common import download, form_of, is_ticked, link, real_wearer, start_work
 from ticlog.errors import StoreError, TiclogError
 from ticlog.wearer import copies
@@ -51,7 +51,7 @@ def merge() -> ResponseReturnValue:
         file = Path(folder.name, "upload.db")  # its own name is only ever shown
         upload.save(file)
 
-        def work(job: Job) -> Outcome:
+        def work(job: Job) -> JobResult:
             with folder:
                 job.say("Joining the two")
                 try:
@@ -61,7 +61,7 @@ def merge() -> ResponseReturnValue:
                 except TiclogError as error:
                     raise StoreError(str(error).replace(str(file), f"“{shown_name}”")) from error
             job.warnings += merged.warnings
-            return Outcome([merged.line()], back)
+            return JobResult([merged.line()], back)
 
         answer = start_work("Adding a backup", work, back)
         unless_started.pop_all()
@@ -73,10 +73,10 @@ def merge() -> ResponseReturnValue:
 def repair() -> ResponseReturnValue:
     shown, home = real_wearer(), link("Next: sync, for what the board has kept", "home.show")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         job.say("Reading the backups")
         rebuilt = copies.rebuild(shown.profile, shown.db_file, job.advance)
         job.warnings += rebuilt.warnings()
-        return Outcome([rebuilt.line()], home)
+        return JobResult([rebuilt.line()], home)
 
     return start_work("Repairing", work, link("Back to Backups", ".show"))

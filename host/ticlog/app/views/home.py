@@ -5,7 +5,7 @@ from contextlib import suppress
 from flask import Blueprint, render_template
 from flask.typing import ResponseReturnValue
 
-from ticlog.app.jobs import Job, Outcome
+from ticlog.app.jobs import Job, JobResult
 from ticlog.app.views.common import (
     form_of,
     household,
@@ -58,7 +58,7 @@ def sync() -> ResponseReturnValue:
     shown, options = real_wearer(), household().options
     home, claims = link("Back to Home", "home.show"), is_ticked("claim")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         def progress(done_bytes: int, total_bytes: int) -> None:
             job.step = "Copying from the board"
             job.advance(done_bytes, total_bytes)
@@ -73,6 +73,8 @@ def sync() -> ResponseReturnValue:
         if errors := result.errors():
             job.warnings += errors[1:]
             raise BoardError(errors[0])
-        return Outcome(["Everything on the board is now on this computer."], home, result.lines())
+        return JobResult(
+            ["Everything on the board is now on this computer."], home, result.lines()
+        )
 
     return start_work("Sync", work, home, "sync.html")

@@ -4,7 +4,7 @@ from flask import Blueprint, g, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from ticlog.app.household import DEMO, demo_folder
-from ticlog.app.jobs import Job, Outcome
+from ticlog.app.jobs import Job, JobResult
 from ticlog.app.views.boards import start_setup
 from ticlog.app.views.common import form_of, household, is_ticked, link, start_work, typed
 
@@ -41,11 +41,11 @@ def open_demo() -> ResponseReturnValue:
     g.wearer = household().wearer(DEMO)
     look = link("Look around", "home.show")
 
-    def work(job: Job) -> Outcome:
+    def work(job: Job) -> JobResult:
         from ticlog_hil.demo import run_demo
 
         run_demo(demo_folder(), job.say)
-        return Outcome(["Two made-up weeks are ready. No person wore a board for them."], look)
+        return JobResult(["Two made-up weeks are ready. No person wore a board for them."], look)
 
     return start_work("Making the demo", work, link("Back", "start.welcome"))
 
