@@ -6,12 +6,10 @@ busy computer lengthens it. Needs Linux, dbus-daemon and the `rig` extra.
 
 import argparse
 import os
-import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +20,7 @@ from ticlog.link import open_usb_board
 from ticlog.model import Model, load_model
 from ticlog.motion import Frames
 from ticlog.store import open_store
+from ticlog.store.catalogue import count_tics
 from ticlog.wearer.profiles import DEFAULT_PROFILE, database_path
 from ticlog_fw.ble_frames import ADVERTISE_MS, ADVERTISE_PERIOD_MS
 from ticlog_hil.bench.cortex import CortexM4
@@ -40,8 +39,8 @@ _REST_S = 120  # for those to end
 
 
 def _stored_tics() -> int:
-    with closing(sqlite3.connect(database_path())) as db:
-        return int(db.execute("SELECT count(*) FROM events").fetchone()[0])
+    with open_store(database_path()) as db:
+        return count_tics(db)
 
 
 def _chacha_instructions(size_bytes: int) -> int:
