@@ -22,8 +22,11 @@ from ticlog.link.ble import open_ble_link
 from ticlog.model import load_model
 from ticlog.wearer.profiles import database_path
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_hil.scenarios.motion import expected_events, plain_tics
+from ticlog_hil.scenarios.expectation import Expectation, read_tap
+from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.virtual import VirtualBoard
+
+FIFO_READ_S = 4  # by then the firmware has read all the motion
 
 
 @pytest.fixture
@@ -38,7 +41,9 @@ def new_board(tmp_path, bluetooth):
     with ExitStack() as stack:
 
         def make(profile="default"):
-            board = stack.enter_context(VirtualBoard(tmp_path / profile))
+            tap_file = tmp_path / f"{profile}.tap"
+            board = stack.enter_context(VirtualBoard(tmp_path / profile, tap_file=tap_file))
+            board.tap_file = tap_file
             with open_usb_board(board.port) as usb:
                 pair_board(usb, profile, False, SyncSummary())
             board.power_cycle()  # so that its first window is now
@@ -54,10 +59,15 @@ def check_health(board):
     assert "watchdog" not in [cause for _, cause in board.resets]
 
 
+def tics_due(board):
+    """From every frame that it has sampled, since a tic on the threshold depends on them all."""
+    return len(Expectation(load_model()).follow(read_tap(board.tap_file, 0)[0]))
+
+
 def wear_tics(board, count):
-    frames = plain_tics(count, np.random.default_rng(count))
-    board.wear(frames)
-    expected = len(expected_events(load_model(None), frames))
+    board.wear(plain_tics(count, np.random.default_rng(count)))
+    board.rest(FIFO_READ_S)
+    expected = tics_due(board)
     assert expected > count // 2
     return expected
 
@@ -100,7 +110,7 @@ def test_detection_goes_on_during_a_sync(bluetooth, new_board, run_ticlog):
     assert stored_tics() >= expected
     board.rest(30)
     run_ticlog("sync", "--port", board.port)
-    assert stored_tics() == expected + len(expected_events(load_model(None), frames))
+    assert stored_tics() == tics_due(board) > expected
 
 
 def test_a_rough_link_that_keeps_dropping_stores_each_tic_once(bluetooth, new_board, run_ticlog):
@@ -223,4 +233,4 @@ def test_motion_streams_whole_through_bleak_while_tics_are_counted(bluetooth, ne
         while len(received) < 1.2 * frames.nbytes:
             received += next(blocks).frames
     assert frames.tobytes() in received
-    assert len(logged_tics(board)) == len(expected_events(load_model(None), frames))
+    assert len(logged_tics(board)) == tics_due(board) > 0
