@@ -49,4 +49,4 @@ def test_a_cut_off_download_is_named(downloads, pattern, tmp_path, run_ticlog):
 
 def test_a_folder_without_downloads_is_refused(tmp_path, run_ticlog):
     done = run_ticlog("corpus", tmp_path, "--out", tmp_path / "corpus", fails=True)
-    assert "no FallAllD, DSADS, WISDM or NeckSense files" in done.stderr
+    assert "no files of a known set" in done.stderr

@@ -61,7 +61,7 @@ def register(app: typer.Typer) -> None:
         downloads: Annotated[
             Path,
             typer.Argument(
-                metavar="DOWNLOADS", help="FallAllD, DSADS, WISDM and NeckSense, unpacked."
+                metavar="DOWNLOADS", help="A folder with the public data sets, unpacked."
             ),
         ],
         out: Annotated[
@@ -73,6 +73,9 @@ def register(app: typer.Typer) -> None:
         from ticlog_training.data.downloads import convert_downloads
 
         folder = corpus_folder(out)
-        files = wording.count(convert_downloads(downloads, folder), "file")
+        written = convert_downloads(downloads, folder)
+        for set_name, people in written.items():
+            typer.echo(f"{set_name}: {wording.count(people, 'file')}")
+        files = wording.count(written.total(), "file")
         advice = "" if out == DEFAULT_DATA else f"; use them with --data {folder}"
         typer.echo(f"Wrote {files} to {folder}{advice}")

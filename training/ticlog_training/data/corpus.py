@@ -21,6 +21,7 @@ class Clip(Block):
     person: str
     activity: str
     labels: tuple[Label, ...] = ()
+    group: str = ""  # the person's diagnosis
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Person:
                 person=self.name,
                 activity=activity,
                 labels=labels,
+                group=self.group,
             )
 
 

@@ -1,136 +1,66 @@
-"""Builds a corpus from the publishers' own downloads of FallAllD, DSADS, WISDM, NeckSense."""
+"""Builds a corpus from the publishers' own downloads."""
 
 import csv
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from ticlog.errors import RecordingError
-from ticlog.motion import STANDARD_GRAVITY, Floats, resample
+from ticlog.recordings.block import ACCEL_CHANNELS
 from ticlog_training.data.corpus import Clip
-from ticlog_training.data.necksense import NECKSENSE_SET, read_necksense
+from ticlog_training.data.daily_sets import read_dsads, read_fallalld, read_pdiot, read_wisdm
+from ticlog_training.data.head_sets import read_boxing, read_gestures, read_sfu
+from ticlog_training.data.necksense import read_necksense
+from ticlog_training.data.tremor_sets import read_pads, read_rated_tremor
 
-_STORED_SCALE = np.repeat([0.0005, 0.07], 3)
-_FROM_SI = np.repeat([1 / STANDARD_GRAVITY, 180 / np.pi], 3)
-_TEST_PEOPLE = {
+_LOADERS = (
+    *(read_fallalld, read_dsads, read_wisdm, read_pdiot, read_necksense),
+    *(read_boxing, read_gestures, read_sfu, read_rated_tremor, read_pads),
+)
+_G_PER_COUNT, _DPS_PER_COUNT = 0.0005, 0.07
+_MAY_SHIP = ("fallalld", "dsads", "wisdm")  # the others' licences are unknown or restrictive
+_TEST_PEOPLE: dict[str, Container[int]] = {
     "fallalld": {2, 9, 14},
     "dsads": {2, 8},
-    "necksense": {104},
     "wisdm": {1602, 1607, 1613, 1618, 1623, 1630, 1635, 1645, 1650},
-}
-
-_FALLALLD_FILE = re.compile(r"S(\d+)_D([12])_A(0\d\d)_T\d+_A\.dat")  # from A101 on are falls
-_FALLALLD_RATE_HZ, _FALLALLD_KEPT_RATE_HZ = 238, 104
-_FALLALLD_SCALE = np.array([0.000244, -0.000244, 0.000244, 0.07, -0.07, 0.07])  # to right-handed
-_FALLALLD_ACTIVITY_UP_TO = {
-    **{4: "clap", 7: "wave", 10: "raise-hand", 11: "handshake", 12: "beat-table"},
-    **{13: "sit-down", 15: "stand-up", 18: "bed", 22: "walk", 23: "stumble", 25: "jog"},
-    **{27: "jump", 28: "bend", 36: "stairs", 40: "lift", 42: "bus", 44: "jog"},
-}
-
-_DSADS_RATE_HZ = 25
-_DSADS_COLUMNS = {"chest": slice(0, 6), "wrist": slice(9, 15)}
-_DSADS_ACTIVITIES = (
-    *("sit", "stand", "lie-back", "lie-side", "stairs-up", "stairs-down", "lift-still"),
-    *("lift-moving", "walk", "treadmill", "treadmill-incline", "run", "stepper", "cross-trainer"),
-    *("cycle-horizontal", "cycle-upright", "row", "jump", "basketball"),
-)
-
-_WISDM_RATE_HZ = 20
-_WISDM_ACTIVITIES = {
-    **{"A": "walk", "B": "jog", "C": "stairs", "D": "sit", "E": "stand", "F": "type"},
-    **{"G": "brush-teeth", "H": "eat-soup", "I": "eat-chips", "J": "eat-pasta", "K": "drink"},
-    **{"L": "eat-sandwich", "M": "kick", "O": "catch", "P": "dribble", "Q": "write"},
-    **{"R": "clap", "S": "fold"},
+    "pdiot": {5, 21, 40, 51, 61, 71, 91},
+    "necksense": {104},
+    "boxing": {2},
+    "gestures": {3},
+    "sfu": {2, 8},
+    "pdassist": {3, 11},
+    "timtremor": {2, 8, 14},
+    "imuwild": {2, 8, 14},
+    "pads": range(2, 470, 6),
 }
 
 
-def _table(path: Path, read: Callable[[Path], Floats] | None = None) -> Floats:
-    try:
-        return (
-            read(path) if read else np.loadtxt(path, delimiter=",", ndmin=2, encoding="utf-8-sig")
-        )
-    except (OSError, ValueError) as error:
-        raise RecordingError(f"{path} cannot be read ({error}); unpack it again") from error
-
-
-def read_fallalld(downloads: Path) -> Iterator[Clip]:
-    for path in sorted(downloads.rglob("S*_A.dat")):
-        if not (name := _FALLALLD_FILE.fullmatch(path.name)):
-            continue
-        accel, gyro = _table(path), _table(path.with_name(path.name.replace("_A.dat", "_G.dat")))
-        if accel.shape != gyro.shape or accel.shape[1] != 3:
-            raise RecordingError(f"{path} or its _G.dat file is cut off; unpack them again")
-        samples = np.hstack([accel, gyro]) * _FALLALLD_SCALE
-        yield Clip(
-            0,
-            _FALLALLD_KEPT_RATE_HZ,
-            resample(samples, _FALLALLD_RATE_HZ, _FALLALLD_KEPT_RATE_HZ),
-            set_name="neck-fallalld" if name[2] == "1" else "wrist-fallalld",
-            person=f"{int(name[1]):03}",
-            activity=next(
-                (a for n, a in _FALLALLD_ACTIVITY_UP_TO.items() if int(name[3]) <= n), name[3]
-            ),
-        )
-
-
-def read_dsads(downloads: Path) -> Iterator[Clip]:
-    """The publisher cut each activity into files of five seconds; here they are joined again."""
-    for folder in sorted(downloads.rglob("a[01][0-9]/p[0-9]")):
-        parts = [_table(path) for path in sorted(folder.glob("s[0-9][0-9].txt"))]
-        if not parts or any(part.shape != (5 * _DSADS_RATE_HZ, 45) for part in parts):
-            raise RecordingError(f"{folder} has a missing or cut-off file; unpack it again")
-        activity = _DSADS_ACTIVITIES[int(folder.parent.name[1:]) - 1]
-        for place, columns in _DSADS_COLUMNS.items():
-            samples = np.vstack(parts)[:, columns] * _FROM_SI
-            person = f"{int(folder.name[1:]):03}"
-            yield Clip(
-                0,
-                _DSADS_RATE_HZ,
-                samples,
-                set_name=f"{place}-dsads",
-                person=person,
-                activity=activity,
-            )
-
-
-def _wisdm_rows(path: Path) -> Floats:
-    """Rows of activity code, seconds, x, y, z."""
-    converters: dict[int | str, Callable[[str], float]] = {1: ord, 2: lambda text: int(text) / 1e9}
-    return np.loadtxt(
-        path, delimiter=",", comments=";", usecols=range(1, 6), converters=converters, ndmin=2
+def _write_person(path: Path, clips: list[Clip]) -> None:
+    channels = [name.partition("_")[0] for name in clips[0].channels]
+    scale = [_G_PER_COUNT if name in ACCEL_CHANNELS else _DPS_PER_COUNT for name in channels]
+    counts = np.rint(np.vstack([clip.samples for clip in clips]) / scale)
+    events = [
+        (index, label.start_s, label.end_s)
+        for index, clip in enumerate(clips)
+        for label in clip.labels
+    ]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(
+        path,
+        counts=counts.clip(-32768, 32767).astype(np.int16),
+        scale=scale,
+        channels=[f"{name}_g" if name in ACCEL_CHANNELS else f"{name}_dps" for name in channels],
+        rate_hz=clips[0].rate_hz,
+        activity=[clip.activity for clip in clips],
+        bounds=np.cumsum([0, *(len(clip.samples) for clip in clips)]),
+        events=np.reshape(events, (-1, 3)),
     )
 
 
-def read_wisdm(downloads: Path) -> Iterator[Clip]:
-    """The watch's two sensors have their own time stamps, and are put on one steady clock."""
-    for path in sorted(downloads.rglob("accel/data_*_accel_watch.txt")):
-        gyro_path = path.parent.with_name("gyro") / path.name.replace("accel", "gyro")
-        sensors = _table(path, _wisdm_rows), _table(gyro_path, _wisdm_rows)
-        for code, activity in _WISDM_ACTIVITIES.items():
-            parts = [rows[rows[:, 0] == ord(code), 1:] for rows in sensors]
-            if any(len(part) < 2 or np.any(np.diff(part[:, 0]) < 0) for part in parts):
-                continue
-            first_s, last_s = max(p[0, 0] for p in parts), min(p[-1, 0] for p in parts)
-            time_s = np.arange(first_s, last_s, 1 / _WISDM_RATE_HZ)
-            axes = [np.interp(time_s, p[:, 0], p[:, axis]) for p in parts for axis in (1, 2, 3)]
-            samples = np.column_stack(axes) * _FROM_SI
-            person = path.name.split("_")[1]
-            yield Clip(
-                0,
-                _WISDM_RATE_HZ,
-                samples,
-                set_name="wrist-wisdm",
-                person=person,
-                activity=activity,
-            )
-
-
-def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> int:
-    """Write clips as a new corpus; give the number of files."""
+def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> Counter[str]:
+    """Write clips as a new corpus; give the number of files of each set."""
     if (corpus_dir / "index.csv").exists():
         raise RecordingError(f"{corpus_dir} holds a corpus already; name a new folder with --out")
     by_person = defaultdict(list)
@@ -138,33 +68,21 @@ def write_corpus(clips: Iterable[Clip], corpus_dir: Path) -> int:
         by_person[clip.set_name, clip.person].append(clip)
     if not by_person:
         raise RecordingError(
-            "no FallAllD, DSADS, WISDM or NeckSense files were found; "
-            "unpack the downloads into one folder"
+            "no files of a known set were found; unpack the downloads that "
+            "docs/research/training.md lists into one folder"
         )
     rows: list[list[object]] = [["set", "file", "split", "may_ship", "group", "seconds"]]
     for (set_name, person), own in sorted(by_person.items()):
-        file = f"{set_name}/{person}.npz"
-        (corpus_dir / set_name).mkdir(parents=True, exist_ok=True)
-        counts = np.rint(np.vstack([clip.samples for clip in own]) / _STORED_SCALE)
-        np.savez_compressed(
-            corpus_dir / file,
-            counts=counts.clip(-32768, 32767).astype(np.int16),
-            scale=_STORED_SCALE,
-            channels=own[0].channels,
-            rate_hz=own[0].rate_hz,
-            activity=[clip.activity for clip in own],
-            bounds=np.cumsum([0, *(len(clip.samples) for clip in own)]),
-            events=np.empty((0, 3)),
-        )
-        split = "test" if int(person) in _TEST_PEOPLE[set_name.split("-")[1]] else "train"
-        may_ship = set_name != NECKSENSE_SET  # its licence is unknown
-        rows.append([set_name, file, split, may_ship, "", round(sum(c.duration_s for c in own))])
+        file, source = f"{set_name}/{person}.npz", set_name.partition("-")[2]
+        _write_person(corpus_dir / file, own)
+        split = "test" if int(person) in _TEST_PEOPLE[source] else "train"
+        seconds = round(sum(clip.duration_s for clip in own))
+        rows.append([set_name, file, split, source in _MAY_SHIP, own[0].group, seconds])
     with (corpus_dir / "index.csv").open("w", newline="", encoding="utf-8") as index:
         csv.writer(index).writerows(rows)
-    return len(by_person)
+    return Counter(set_name for set_name, _ in sorted(by_person))
 
 
-def convert_downloads(downloads: Path, corpus_dir: Path) -> int:
+def convert_downloads(downloads: Path, corpus_dir: Path) -> Counter[str]:
     """Convert whichever of the sets lie unpacked anywhere under `downloads`."""
-    readers = read_fallalld, read_dsads, read_wisdm, read_necksense
-    return write_corpus((clip for read in readers for clip in read(downloads)), corpus_dir)
+    return write_corpus((clip for read in _LOADERS for clip in read(downloads)), corpus_dir)

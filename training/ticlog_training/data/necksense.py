@@ -12,11 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from ticlog.errors import RecordingError
 from ticlog.motion import GYRO, STANDARD_GRAVITY, Floats
 from ticlog_training.data.corpus import Clip
-
-NECKSENSE_SET = "neck-necksense"
+from ticlog_training.data.download_files import reading
 
 _COLUMNS = ("Time", "qX", "qY", "qZ", "qW", "aX", "aY", "aZ")
 _PERSON = re.compile(r"(?<![A-Za-z0-9])P(\d{3})(?!\d)")
@@ -31,7 +29,7 @@ _ENOUGH_S = 1800  # of each person: all of the set would take hours to evaluate
 
 def _read_rows(path: Path) -> Floats | None:
     """The rows in the order of _COLUMNS, or None for a file of another kind, such as labels."""
-    try:
+    with reading(path):
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             first_line = file.readline()
             header = [name.strip().strip('"') for name in first_line.split(",")]
@@ -44,8 +42,6 @@ def _read_rows(path: Path) -> Floats | None:
             return None
         columns = [header.index(name) for name in _COLUMNS]
         return np.loadtxt(lines, delimiter=",", quotechar='"', usecols=columns, ndmin=2)
-    except (OSError, ValueError) as error:
-        raise RecordingError(f"{path} cannot be read ({error}); unpack it again") from error
 
 
 def _unbroken(rows: Floats) -> Iterator[Floats]:
@@ -88,7 +84,7 @@ def read_necksense(downloads: Path) -> Iterator[Clip]:
                     0,
                     _RATE_HZ,
                     samples,
-                    set_name=NECKSENSE_SET,
+                    set_name="neck-necksense",
                     person=person,
                     activity="free-living",
                 )
