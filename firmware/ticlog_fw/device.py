@@ -69,6 +69,8 @@ class Device:
             self._discard_staged_model()
         if self._scrubber.steps_left:
             self._scrubber.work(now_ms, _WORK_EVERY_MS)
+        else:
+            self.log.spread_wear()
 
     def note_crash(self, error: Exception) -> None:
         self._crashes.add(describe_error(error), self.uptime_ms())

@@ -37,6 +37,7 @@ _LEAST_ROOM_BYTES = 64
 _KEPT_FROM_EVENTS = 9
 _KEPT_FROM_COUNTS = 4
 _KEPT_FROM_DAILY = 2
+_SAVES_A_FREE_BLOCK = 24  # between two moves of the log: about two days, and 5% more erases
 
 
 class Log:
@@ -67,6 +68,8 @@ class Log:
         self._trimmed_in_segment = self.end // SEGMENT_BYTES
         self.tier = TIER_EVENTS
         self.choose_tier()
+        self._unmoved: list[int] = []
+        self._saves_to_move = self.spare_blocks()  # soon, for a board that is restarted daily
 
     @property
     def used_bytes(self) -> int:
@@ -91,6 +94,7 @@ class Log:
             file.seek(offset)
             file.write(batch)
         self._open_bytes = len(batch)
+        self._saves_to_move -= 1
 
     def seal(self) -> None:
         """Close the open batch, as last saved."""
@@ -109,6 +113,21 @@ class Log:
         segment = self.end // SEGMENT_BYTES
         if segment in self._segments:
             self.end, self._open_bytes = (segment + 1) * SEGMENT_BYTES, 0
+
+    def spread_wear(self) -> None:
+        """Now and then move the whole log to other blocks, one segment at each call.
+
+        Each save erases a free block, and littlefs never moves a file that is left alone. So
+        the blocks that the log lies in would rest for weeks, while the others wore out.
+        """
+        if self._saves_to_move <= 0:
+            self._saves_to_move = _SAVES_A_FREE_BLOCK * self.spare_blocks()
+            self._unmoved = self._segments[:-1]
+        if self._unmoved and (segment := self._unmoved.pop()) in self._segments:
+            with open(self._path(segment), "r+b") as file:
+                first_byte = file.read(1)
+                file.seek(0)
+                file.write(first_byte)  # littlefs copies the rest, and switches over at the close
 
     def read(self, position: int, size: int) -> tuple[int, bytes]:
         """The first sealed bytes not yet handed over, at or after `position`, and their start."""

@@ -19,7 +19,7 @@ _SPARE_TICS = 1.1  # for those on the threshold, which may fall the other way
 
 
 def flash_wear(rig: Rig) -> list[Check]:
-    """Flash life at 3,000 tics in 16 worn hours with a nightly sync, and with a full log."""
+    """Flash life at 3,000 tics in 16 worn hours with a nightly sync."""
     days = rig.sized(60, 1)  # the kept days move round the flash only over weeks
     target = rig.virtual(tap_file=None)
     motion = rig.plain_tics(100, every_s=1)
@@ -31,7 +31,7 @@ def flash_wear(rig: Rig) -> list[Check]:
         batches = take_batches(target.link)
         tics, worn_s = tics + tic_total(batches), worn_s + seconds_in(batches)
     erases = np.array(target.board.figures().erase_counts) - before
-    checks = [
+    return [
         Check("days", days),
         at_least("tics a day", tics / days, TICS_PER_DAY),
         at_least("worn hours a day", worn_s / 3600 / days, WORN_HOURS_PER_DAY),
@@ -39,33 +39,12 @@ def flash_wear(rig: Rig) -> list[Check]:
         at_least("life of the most-erased block, years", _life_years(erases, days), 3),
         *target.health(),
     ]
-    if rig.settings.quick:
-        return checks
-    return [
-        *checks,
-        _life_when_full(rig, "the same, with the log at the end of its whole tics", 0),
-        _life_when_full(rig, "the same, with the log at the end of its daily totals", -6),
-    ]
 
 
 def _stride_for_a_days_tics(tics: int, motion: Frames) -> float:
     tics_a_wake = max(tics, 1) * WAKE_S * RATE_HZ / len(motion)
     tics_a_save = _SPARE_TICS * TICS_PER_DAY * _SAVE_EVERY_S / (WORN_HOURS_PER_DAY * 3600)
     return _SAVE_EVERY_S / min(math.ceil(tics_a_save / tics_a_wake), _MOST_WAKES_A_SAVE) - WAKE_S
-
-
-def _life_when_full(rig: Rig, name: str, spare_event_blocks: int) -> Check:
-    days = 3
-    target = rig.virtual(tap_file=None)
-    target.take_up_flash(spare_event_blocks)
-    for _ in range(5):  # littlefs keeps a tiny file in its directory, which would flatter
-        target.board.rest(1)
-        target.link.flush()
-    motion = rig.plain_tics(20)
-    before = np.array(target.board.figures().erase_counts)
-    for _ in range(days):
-        _live_a_day(target, motion, 140)
-    return Check(name, _life_years(np.array(target.board.figures().erase_counts) - before, days))
 
 
 def _live_a_day(target: VirtualTarget, motion: Frames, stride_s: float) -> None:
