@@ -8,12 +8,12 @@ import random
 import sqlite3
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 from support.bedside import DAY_S, HOUR_S, Wearer
+from support.clock_evidence import WRONG_S, ClockEvidence, Contradiction
 from support.whole_stores import contents
 from ticlog.board.sync import sync_board
 from ticlog.link import Board, Link, LinkLostError
@@ -25,9 +25,9 @@ from ticlog_fw.records import PEAK_MG_STEP
 MISHAPS = ["flat battery", "wrong clock", "cut sync", "restore", "merge", "erase", "swap"]
 
 _DAYS = [1, 2, 2, 2, 3, 3, 4, 6, 11]  # with mishaps; most are short, since each day costs time
-_WRONG_S = 60  # a time that is further out is wrong
-_DRIFT_SLACK_S = 900  # what a poor crystal may add up to in one history
-_SAME_SYNC_S = 600
+_LONG_DAYS = range(20, 41)
+_LONG_EVERY = 50  # seeds
+_LONG_CALM = 0.3  # of the usual mishaps, so that a boot lives to see weeks of syncs
 _CLOCK_ERRORS_S = [1800, HOUR_S, 3 * HOUR_S, 12 * HOUR_S, DAY_S, 31 * DAY_S, 365 * DAY_S]
 _REQUESTS_A_SYNC = 14
 
@@ -81,23 +81,13 @@ class _Computer:
     db: sqlite3.Connection
     error_s: float = 0
     wrong_nights: int = 0
-    spells: list = field(default_factory=list)  # when each spell of a wrong clock began
-
-
-class _Reading(NamedTuple):
-    board: str
-    boot: int
-    computer: str
-    true_s: float
-    error_s: float
-    utc_ms: int
-    follows_utc_ms: int | None
 
 
 class Family:
     def __init__(self, seed, folder):
         self.rng = rng = random.Random(seed)
         self.counts = Counter()
+        self._is_long = seed % _LONG_EVERY == _LONG_EVERY - 1
         self._boards = {
             name.hex(): Wearer(folder / name.decode(), ppm=rng.uniform(-40, 40), board_id=name)
             for name in (b"board-01", b"board-02")
@@ -113,7 +103,7 @@ class Family:
     def live(self):
         """Run the history, and raise AssertionError if it ends wrongly. Returns what happened."""
         try:
-            for _ in range(self.rng.choice(_DAYS)):
+            for _ in range(self.rng.choice(_LONG_DAYS if self._is_long else _DAYS)):
                 self._day()
                 self._evening()
             self._judge(self._put_in_order())
@@ -123,7 +113,7 @@ class Family:
         return self.counts
 
     def _happens(self, name, chance):
-        happens = self.rng.random() < chance
+        happens = self.rng.random() < chance * (_LONG_CALM if self._is_long else 1)
         self.counts[name] += happens
         return happens
 
@@ -159,7 +149,6 @@ class Family:
                 if self._happens("wrong clock", 0.1):
                     computer.error_s = rng.choice(_CLOCK_ERRORS_S) * rng.choice([-1, 1])
                     computer.wrong_nights = rng.choice([1, 1, 2, 3, 6, 9])
-                    computer.spells.append(self._now_s - HOUR_S)
         ours, theirs = rng.sample(self._computers, 2)
         if self._happens("restore", 0.2 if self._backups else 0):
             ours.db.close()
@@ -257,86 +246,24 @@ class Family:
         return set(tics)
 
     def _judge(self, db):
-        readings = self._readings(db)
-        lengths_ms = Counter()
-        for name, boot, uptime_ms in db.execute(
-            "SELECT name, boot, end_uptime_ms FROM batches JOIN sources ON sources.id = source_id"
-        ):
-            lengths_ms[name, boot] = max(lengths_ms[name, boot], uptime_ms)
-        met = {reading[:2] for reading in readings}
-        was_always_right = not any(map(_is_wrong, readings))
+        evidence = ClockEvidence(db, self._boots)
+        met = {reading.boot for reading in evidence.readings}
+        was_always_right = not any(reading.shift_s for reading in evidence.readings)
         self.counts["tics"] = len(self._boot_of_tic)
         self.counts["in no copy"] = len(self._boot_of_tic) - len(self._tics(db))
         for (name, number), start_ms, is_uncertain in self._events(db):
             boot = (name, self._boot_of_tic[name, number])
             error_s = start_ms / 1000 - self._boards[name].tic_times_s[number]
-            is_right = abs(error_s) <= _WRONG_S
+            is_right = abs(error_s) <= WRONG_S
             if was_always_right:
                 assert is_uncertain == (boot not in met), "right clocks left a doubt"
             if is_right or is_uncertain:
                 verdict = "right" if is_right else "wrong"
                 self.counts[f"{verdict}, marked {'uncertain' if is_uncertain else 'exact'}"] += 1
-            elif not self._could_notice(boot, error_s, readings, lengths_ms):
-                self.counts["wrong, marked exact: nothing contradicts it"] += 1
             else:
-                assert self._erred_twice_alike(boot, error_s, readings), (
-                    f"tic {number} of {boot} is {error_s:.0f} s out, and marked exact"
+                against = evidence.against(boot, error_s)
+                assert against != Contradiction.SUFFICIENT, (
+                    f"tic {number} of {boot} is {error_s:.0f} s out and marked exact, but"
+                    f" {against.value}"
                 )
-                self.counts["wrong, marked exact: clocks made the same error twice"] += 1
-
-    def _readings(self, db):
-        readings = []
-        for name, boot, computer, uptime_ms, utc_ms, follows_utc_ms in db.execute(
-            "SELECT name, boot, computer, uptime_ms, utc_ms, follows_utc_ms"
-            " FROM anchors JOIN sources ON id = source_id"
-        ):
-            booted_s, true_s_per_ms = self._boots[name, boot]
-            true_s = booted_s + uptime_ms * true_s_per_ms
-            error_s = utc_ms / 1000 - true_s
-            readings.append(
-                _Reading(name, boot, computer, true_s, error_s, utc_ms, follows_utc_ms)
-            )
-        return readings
-
-    def _could_notice(self, boot, error_s, readings, lengths_ms):
-        """Whether any stored reading contradicts this boot's being `error_s` out."""
-        own = [reading for reading in readings if reading[:2] == boot]
-        if not own or any(abs(reading.error_s - error_s) > _WRONG_S for reading in own):
-            return True
-        right_boots = {reading[:2] for reading in readings if not _is_wrong(reading)}
-        for other in right_boots:
-            if other[0] == boot[0] and self._overlap(boot, error_s, other, lengths_ms):
-                return True
-        for ours in own:
-            for theirs in readings:
-                if theirs.computer != ours.computer or theirs[:2] not in right_boots:
-                    continue
-                if abs(theirs.true_s - ours.true_s) < _SAME_SYNC_S:
-                    return True
-                for earlier, later in ((ours, theirs), (theirs, ours)):
-                    went_back = later.utc_ms < earlier.utc_ms - 1000 * _WRONG_S
-                    is_next = later.follows_utc_ms == earlier.utc_ms
-                    if went_back and is_next and not _is_wrong(theirs):
-                        return True
-        return False
-
-    def _overlap(self, boot, error_s, other, lengths_ms):
-        first, last = sorted([boot, other])
-        needed_s = sum(lengths_ms[boot[0], number] for number in range(first[1], last[1])) / 1000
-        apart_s = self._boots[last][0] - self._boots[first][0]
-        apart_s += error_s if boot == last else -error_s
-        return apart_s < needed_s - _DRIFT_SLACK_S
-
-    def _erred_twice_alike(self, boot, error_s, readings):
-        """Then a right clock that went astray and returned would have left the same readings."""
-        spells = {computer.name: computer.spells for computer in self._computers}
-        alike = {
-            (reading.computer, max(s for s in spells[reading.computer] if s < reading.true_s))
-            for reading in readings
-            if reading[:2] == boot and abs(reading.error_s - error_s) <= _WRONG_S
-        }
-        return len(alike) > 1
-
-
-def _is_wrong(reading):
-    return abs(reading.error_s) > _WRONG_S
+                self.counts[f"wrong, marked exact: {against.value}"] += 1

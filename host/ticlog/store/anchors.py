@@ -64,10 +64,6 @@ class Run:
     def computers(self) -> set[str]:
         return {anchor.computer for anchor in self.anchors}
 
-    @property
-    def has_two_witnesses(self) -> bool:
-        return len(self.computers - {""}) > 1
-
     def measured_drift(self) -> float | None:
         """From the earliest anchors that lie far enough apart, so that old times stay put."""
         first = self._smooth[0]
@@ -93,12 +89,19 @@ class Run:
         drift = _drift_between(base, self._smooth[index]) if is_inside else self.drift
         return base.utc_ms + round((1 + drift) * (uptime_ms - base.uptime_ms))
 
+    def bounds_ms(self, uptime_ms: int) -> tuple[float, float]:
+        """Earliest and latest UTC. Away from the anchors, it is only as good as the crystal."""
+        beyond_ms = max(0, self.start_ms - uptime_ms, uptime_ms - self.end_ms)
+        utc_ms = self.utc_ms(uptime_ms)
+        return utc_ms - MAX_DRIFT * beyond_ms, utc_ms + MAX_DRIFT * beyond_ms
+
     def was_left_for(self, other: "Run") -> bool:
         """Whether each computer that told this time came back to the other run, or joined it."""
         theirs_ms = {anchor.computer: anchor.uptime_ms for anchor in other.anchors}
         theirs_ms[""] = other.end_ms  # an unknown computer may be any of them
         have_left = all(theirs_ms.get(a.computer, -1) > a.uptime_ms for a in self.anchors)
-        return have_left and (other.start_ms < self.start_ms or other.has_two_witnesses)
+        has_own_witness = "" not in self.computers and other.computers - self.computers - {""}
+        return have_left and (other.start_ms < self.start_ms or bool(has_own_witness))
 
 
 def is_settled(votes: int, votes_against: int) -> bool:
@@ -140,12 +143,9 @@ class BootClock:
         self.runs = _placing_runs(best, rivals)
         self.credible_runs = [best] if prevails else standing
         self.is_guess = is_guess
-        self.is_disputed = bool(rivals)
         self.is_doubted = is_guess or not prevails
-        # More than one clock's unbroken word speaks for it.
-        self.is_vouched_for = not rivals and (
-            correction is not None or len(self.all_runs) > 1 or best.has_two_witnesses
-        )
+        self.is_corrected = correction is not None
+        self.was_returned_to = not rivals and len(self.all_runs) > 1
         self._exact_from_ms = -math.inf
         self._exact_to_ms = math.inf
         if any(run.start_ms < best.start_ms for run in rivals):
@@ -160,6 +160,14 @@ class BootClock:
 
     def utc_ms(self, uptime_ms: int) -> int:
         return self.run_at(uptime_ms).utc_ms(uptime_ms)
+
+    def no_sooner_than_ms(self, uptime_ms: int) -> float:
+        """When this uptime came, by the latest of the runs that may be right."""
+        return max(run.bounds_ms(uptime_ms)[0] for run in self.credible_runs)
+
+    def no_later_than_ms(self, uptime_ms: int) -> float:
+        """The same by the earliest."""
+        return min(run.bounds_ms(uptime_ms)[1] for run in self.credible_runs)
 
     def is_uncertain(self, uptime_ms: int) -> bool:
         return self.is_doubted or not self._exact_from_ms <= uptime_ms <= self._exact_to_ms

@@ -1,7 +1,7 @@
 """Lays all the boots of one log on the line of UTC, and finds those that cannot all be right."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, groupby
 from typing import NamedTuple
 
@@ -48,9 +48,14 @@ def boot_clocks(
 
 
 def doubt_conflicts(
-    conflicts: Iterable[tuple[BootClock, BootClock]], newest: Collection[BootClock]
+    conflicts: Iterable[tuple[BootClock, BootClock]],
+    newest: Collection[BootClock],
+    outlasts: Callable[[BootClock, BootClock], bool] = lambda ours, theirs: False,
 ) -> None:
-    """Of two boots that cannot both be right, doubt each that has not the far better case."""
+    """Of two boots that cannot both be right, doubt each that has not the far better case.
+
+    `outlasts` says whether the clocks came back to our time from theirs.
+    """
     opponents: dict[BootClock, set[BootClock]] = defaultdict(set)
     for one, other in conflicts:
         opponents[one].add(other)
@@ -63,13 +68,14 @@ def doubt_conflicts(
     }
 
     def beats(ours: BootClock, theirs: BootClock) -> bool:
-        if theirs.is_vouched_for:
+        if theirs.is_corrected:
             return False
         votes = votes_against[theirs], votes_against[ours]
         return (
-            ours.is_vouched_for
+            ours.is_corrected
             or is_settled(*votes)
             or (theirs in newest and is_lone_dissent(*votes))
+            or (outlasts(ours, theirs) and not outlasts(theirs, ours))
         )
 
     for clock, theirs in opponents.items():
@@ -94,10 +100,7 @@ def _overlaps(
     for boot, length_ms in lengths_ms.items():
         before_ms, run_ms = run_ms, run_ms + length_ms * (1 - MAX_DRIFT)
         if clock := clocks.get(boot):
-            # Away from its anchors, a time is only as good as the crystal.
-            runs = clock.credible_runs
-            start_ms = min(run.utc_ms(0) + MAX_DRIFT * run.start_ms for run in runs)
-            end_ms = max(r.utc_ms(length_ms) - MAX_DRIFT * (length_ms - r.end_ms) for r in runs)
+            start_ms, end_ms = clock.no_later_than_ms(0), clock.no_sooner_than_ms(length_ms)
             reaches.append(_Reach(clock, start_ms - before_ms, end_ms - run_ms))
     for earlier, later in combinations(reaches, 2):
         if earlier.end_ms - later.start_ms > UNCERTAIN_FROM_MS:

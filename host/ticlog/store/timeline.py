@@ -2,26 +2,13 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from ticlog.store.anchors import UNCERTAIN_FROM_MS, Anchor, BootClock, is_settled
-from ticlog.store.boots import boot_clocks, doubt_conflicts
-from ticlog.store.time_units import MINUTE_MS
+from ticlog.store.anchors import Anchor, BootClock
+from ticlog.store.boots import boot_clocks
+from ticlog.store.computers import ComputerReadings, StoredAnchor
 
 Clocks = dict[int, dict[int, BootClock]]  # by source, then by boot
-
-_ONE_SYNC_MS = 15 * MINUTE_MS  # in which a computer meets all of a wearer's boards
-
-
-class _StoredAnchor(NamedTuple):
-    anchor: Anchor
-    follows_utc_ms: int | None
-    clock: BootClock
-
-    @property
-    def is_credible(self) -> bool:
-        return any(self.anchor in run.anchors for run in self.clock.credible_runs)
 
 
 def load_clocks(db: sqlite3.Connection) -> Clocks:
@@ -41,12 +28,10 @@ def load_clocks(db: sqlite3.Connection) -> Clocks:
         for source_id, of_source in anchors.items()
     }
     readings = [
-        _StoredAnchor(anchor, follows_utc_ms, clocks[source_id][boot])
+        StoredAnchor(anchor, follows_utc_ms, clocks[source_id][boot])
         for source_id, boot, anchor, follows_utc_ms in rows
     ]
-    doubt_conflicts(_steps_back(readings), [boots[max(boots)] for boots in clocks.values()])
-    for clock in set(_timed_by_a_doubted_clock(readings)):
-        clock.is_doubted = True
+    ComputerReadings(readings).doubt_boots([boots[max(boots)] for boots in clocks.values()])
     return clocks
 
 
@@ -63,36 +48,3 @@ def _corrections(db: sqlite3.Connection, source_id: int) -> Mapping[int, Anchor]
         (source_id,),
     )
     return {boot: Anchor(uptime_ms, utc_ms) for boot, uptime_ms, utc_ms in rows}
-
-
-def _steps_back(readings: Sequence[_StoredAnchor]) -> Iterator[tuple[BootClock, BootClock]]:
-    """Boots between whose anchors a computer's clock ran backwards."""
-    by_time = {(each.anchor.computer, each.anchor.utc_ms): each for each in readings}
-    for later in readings:
-        before_ms = later.follows_utc_ms
-        if before_ms is None or before_ms - later.anchor.utc_ms <= UNCERTAIN_FROM_MS:
-            continue
-        earlier = by_time.get((later.anchor.computer, before_ms))
-        is_across_boots = earlier is not None and earlier.clock is not later.clock
-        if earlier and is_across_boots and earlier.is_credible and later.is_credible:
-            yield earlier.clock, later.clock
-
-
-def _timed_by_a_doubted_clock(readings: Sequence[_StoredAnchor]) -> Iterator[BootClock]:
-    """Boots that met a computer just when another boot showed that its clock may be wrong."""
-    first = 0
-    for index, later in enumerate(readings):
-        while not _are_of_one_sync(readings[first].anchor, later.anchor):
-            first += 1
-        for earlier in readings[first:index]:
-            for ours, theirs in ((earlier, later), (later, earlier)):
-                clock = ours.clock
-                is_safe = clock.is_vouched_for or is_settled(clock.best.votes, 0)
-                is_at_stake = not is_safe and clock.trusts(ours.anchor)
-                is_shown = clock is not theirs.clock and not theirs.clock.trusts(theirs.anchor)
-                if is_at_stake and is_shown:
-                    yield clock
-
-
-def _are_of_one_sync(earlier: Anchor, later: Anchor) -> bool:
-    return earlier.computer == later.computer and later.utc_ms - earlier.utc_ms <= _ONE_SYNC_MS

@@ -99,6 +99,50 @@ def test_two_computers_that_disagree_are_both_doubted_until_one_joins_the_other(
     assert verdicts(wearer, db) == "R" * 6
 
 
+def evenings(db, boards, *said):
+    """Each is the boards that are synced, the computer, and its error in hours: "xy A 3"."""
+    for names, computer, hours in map(str.split, said):
+        for name, board in zip("xy", boards, strict=True):
+            board.wear(DAY_S, tics=name == "x")
+        for board in (boards["xy".index(name)] for name in names):
+            board.computer_error_s = float(hours) * HOUR_S
+            board.sync(db, computer=computer)
+
+
+@pytest.fixture
+def boards(wearer, tmp_path):
+    """The worn one, and a spare."""
+    return wearer, Wearer(tmp_path / "spare", board_id=b"desk0002")
+
+
+@pytest.mark.parametrize(
+    ("said", "expected"),
+    [
+        # The clock returns, and the spare saw only some of that.
+        (["xy A 0", "xy A 72", "x A 0"], "RRR"),
+        (["x A 0", "y A 72", "x A 0"], "RRR"),
+        (["xy A 0", "y A -72", "x A 0"], "RRR"),
+        # The spare shows that it did not stay.
+        (["x A 3", "x A 0", "xy A 3", "y A 0", "y A 0"], "www"),
+        (["x A 3", "xy B 3", "y B 0", "y B 0"], "ww"),
+        (["x A 72", "y A 72", "y A 0", "y A 0"], "w"),
+        # Both computers changed, so neither is a witness for the other.
+        (["x A 0", "x B 0", "x A 3", "x B 3"], "rrrw"),
+    ],
+)
+def test_what_a_spare_board_or_a_second_computer_shows(boards, db, said, expected):
+    evenings(db, boards, *said)
+    assert verdicts(boards[0], db) == expected
+
+
+def test_two_computers_that_agree_do_not_excuse_an_overlap(wearer, db):
+    nights(wearer, db, DAY_S, computer="A")
+    nights(wearer, db, DAY_S, computer="B")
+    wearer.restart(off_s=60)
+    nights(wearer, db, 0, 0, computer="B")
+    assert verdicts(wearer, db) == "wwrr"
+
+
 def test_two_weeks_of_syncs_end_a_dispute(wearer, db):
     nights(wearer, db, HOUR_S, *[0] * 13)
     assert verdicts(wearer, db) == "r" * 14
