@@ -5,14 +5,15 @@ import os
 import secrets
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ticlog.errors import StoreError
 from ticlog.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
 
-_LOCK_WAIT_S = 30.0  # a nightly sync must outwait a report or a merge in the app
+_LOCK_WAIT_S = 30.0  # a nightly sync must outwait a report in the app
+_DRAFTS = 3
 _IDENTITY_BYTES = 16
 
 _ADVICE = {
@@ -81,6 +82,49 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
     db.execute("BEGIN IMMEDIATE")
     with db:
         yield
+
+
+def change_in_a_draft(
+    db: sqlite3.Connection, change: Callable[[sqlite3.Connection], None]
+) -> None:
+    """A transaction too long to keep a sync waiting. It locks only to put the result in place.
+
+    If another program has written meanwhile, `change` is made again on a new draft.
+    """
+    for _ in range(_DRAFTS):
+        with closing(temporary_database()) as draft:
+            db.execute("BEGIN")
+            with db:
+                version = _data_version(db)
+                db.backup(draft)
+            draft.execute("PRAGMA foreign_keys = ON")
+            with transaction(draft):
+                change(draft)
+            with _locked(db):
+                if _data_version(db) == version:
+                    draft.backup(db)  # one transaction, as safe as any other
+                    return
+    raise StoreError(
+        "another program kept changing the database, so this changed nothing; let that program"
+        " finish and try again"
+    )
+
+
+def _data_version(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA data_version").fetchone()[0])
+
+
+@contextmanager
+def _locked(db: sqlite3.Connection) -> Iterator[None]:
+    """Keep all others out with no transaction open, since `backup` refuses to write into one."""
+    db.execute("BEGIN EXCLUSIVE")
+    db.execute("PRAGMA locking_mode = EXCLUSIVE")
+    try:
+        db.execute("COMMIT")
+        yield
+    finally:
+        db.execute("PRAGMA locking_mode = NORMAL")
+        db.execute("SELECT count(*) FROM sqlite_master").fetchall()  # this lets go of the lock
 
 
 @contextmanager

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ticlog.errors import StoreError
 from ticlog.present import wording
-from ticlog.store import open_store, transaction
+from ticlog.store import open_store
 from ticlog.store.backup import Backup, copy_store, keep_backup, list_backups, restore_store
 from ticlog.store.catalogue import count_notes, count_tics
-from ticlog.store.database import DamagedStoreError, open_copy
+from ticlog.store.database import DamagedStoreError, change_in_a_draft, open_copy
 from ticlog.store.handovers import set_aside_boards
 from ticlog.store.integrity import check_integrity
 from ticlog.store.merging import merge_into
@@ -100,10 +100,13 @@ def _merge(
     tics_before, notes_before = count_tics(db), count_notes(db)
     if tics_before or notes_before:
         keep_backup(db, path, now_ms())  # a merge cannot be undone in any other way
-    with transaction(db):
-        merge_into(db, other)
+
+    def add_other(draft: sqlite3.Connection) -> None:
+        merge_into(draft, other)
         if owner:
-            set_owner(db, owner)
+            set_owner(draft, owner)
+
+    change_in_a_draft(db, add_other)
     warnings = [
         f"some of the history of the board {board} was moved to {to!r}, and is not counted here;"
         f" `ticlog data move {board} --to {typed_name(to)}` hands over what that profile may lack"

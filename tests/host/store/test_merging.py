@@ -15,7 +15,7 @@ from support.stores import build_store
 from support.whole_stores import contents, save_recording
 from ticlog.board.sync import sync_board
 from ticlog.errors import TiclogError
-from ticlog.store import merging, open_store, transaction
+from ticlog.store import database, merging, open_store, transaction
 from ticlog.store.database import open_copy
 from ticlog.store.owner import set_owner
 from ticlog.store.rows import table_names
@@ -115,6 +115,47 @@ def test_two_old_copies_that_went_separate_ways(copies):
     assert "now has 40 tics and 6 notes; it had 40 and 5" in done.stdout
     assert run_sql(ours, "SELECT max(is_excluded) FROM notes") == [(0,)]
     assert theirs.read_bytes() == before
+
+
+@pytest.mark.parametrize("writes", [1, 3])
+def test_a_merge_keeps_no_other_writer_waiting_and_loses_none_of_its_work(
+    copies, monkeypatch, writes
+):
+    ours, theirs = copies("v2", 2)
+    command("note", "Theirs", "--db", theirs)
+    before, late = texts(ours), ["Late"] * writes
+
+    def merge_slowly(db, other):
+        merging.merge_into(db, other)
+        if late:
+            command("note", late.pop(), "--db", ours)
+
+    monkeypatch.setattr("ticlog.store.database._LOCK_WAIT_S", 0)
+    monkeypatch.setattr("ticlog.wearer.copies.merge_into", merge_slowly)
+    if writes == 1:
+        command("data", "merge", theirs, "--db", ours)
+        assert texts(ours) == sorted([*before, "Late", "Theirs"])
+    else:
+        with pytest.raises(TiclogError, match="kept changing"):
+            command("data", "merge", theirs, "--db", ours)
+        assert texts(ours) == sorted(before + ["Late"] * writes)
+
+
+def test_no_write_slips_in_between_a_drafts_check_and_its_copy(copies, monkeypatch):
+    (path,) = copies("v2", 1)
+    others = sqlite3.connect(path, timeout=0, isolation_level=None)
+
+    class WatchedDraft(sqlite3.Connection):
+        def backup(self, target):
+            with pytest.raises(sqlite3.OperationalError, match="locked"):
+                others.execute("DELETE FROM zones")
+            super().backup(target)
+
+    draft = sqlite3.connect("", isolation_level=None, factory=WatchedDraft)
+    monkeypatch.setattr(database, "temporary_database", lambda: draft)
+    with closing(others), open_store(path) as db:
+        database.change_in_a_draft(db, lambda draft: draft.execute("DELETE FROM notes"))
+        assert others.execute("SELECT count(*) FROM notes").fetchone() == (0,)
 
 
 def test_a_recording_that_was_saved_again_comes_whole_from_the_later_save(copies):
