@@ -13,13 +13,12 @@ from support.radio_bench import (
     EchoServer,
     RadioBench,
 )
-from support.virtual_boards import logged_tics, needs_micropython
+from support.virtual_boards import logged_tics, needs_micropython, tics_due
 from ticlog.link import open_usb_board
 from ticlog.link.ble_session import HostSession
-from ticlog.model import load_model
 from ticlog_fw import ble_frames
 from ticlog_fw.tic_guard import TicGuard
-from ticlog_hil.scenarios.motion import expected_events, plain_tics
+from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.virtual import VirtualBoard
 from ticlog_hil.virtual.chip import softdevice
 
@@ -109,7 +108,7 @@ class Stranger:
 
 @pytest.fixture
 def board(tmp_path):
-    with VirtualBoard(tmp_path, speed=0) as board:
+    with VirtualBoard(tmp_path / "board", speed=0, tap_file=tmp_path / "tap") as board:
         with open_usb_board(board.port) as link:
             link.set_key(KEY)
         yield board
@@ -130,12 +129,13 @@ def test_a_flood_of_hellos_hangs_only_a_firmware_that_collects_for_them(board):
 
 
 @needs_micropython
-def test_tics_from_before_and_during_a_link_outlive_a_hang(board):
+def test_tics_from_before_and_during_a_link_outlive_a_hang(board, tmp_path):
     frames = plain_tics(5, np.random.default_rng(0))
     board.wear(frames)
     stranger = Stranger(board)
+    before_link = tics_due(tmp_path / "tap")
     board.wear(frames)
     board.hang_radio()
     stranger.say_hello(1)
     assert causes(board) == ["watchdog"]
-    assert len(logged_tics(board)) == 2 * len(expected_events(load_model(None), frames)) > 0
+    assert len(logged_tics(board)) == tics_due(tmp_path / "tap") > before_link > 0

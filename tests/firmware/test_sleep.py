@@ -9,14 +9,15 @@ from support.virtual_boards import (
     logged_tics,
     moving_frames,
     needs_micropython,
+    tics_due,
 )
 from ticlog.link import open_usb_board
-from ticlog.model import load_model
 from ticlog_fw import records
 from ticlog_fw.battery import CHARGE_SOON_MV
 from ticlog_fw.records import GAP_WAKING, STATE_CHARGING, STATE_GAP, STATE_NOT_WORN, STATE_WORN
 from ticlog_fw.sampling import GYRO_MDPS_PER_COUNT, GYRO_NOISE_MDPS
-from ticlog_hil.scenarios.motion import expected_events, plain_tics
+from ticlog_hil.scenarios.expectation import read_tap
+from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.virtual import VirtualBoard
 
 pytestmark = needs_micropython
@@ -24,7 +25,7 @@ pytestmark = needs_micropython
 
 @pytest.fixture
 def sleeping(tmp_path):
-    with VirtualBoard(tmp_path, speed=0) as board:
+    with VirtualBoard(tmp_path / "board", speed=0, tap_file=tmp_path / "tap") as board:
         board.rest(590)
         assert not board.is_imu_asleep
         board.rest(20)
@@ -56,10 +57,15 @@ def test_it_sleeps_through_a_night_and_the_time_to_wake_is_a_gap(sleeping):
     assert worn == (STATE_WORN, 0, pytest.approx(29, abs=1))
 
 
-def test_a_board_that_is_picked_up_first_finds_what_detect_finds(sleeping):
+def test_a_board_that_is_picked_up_first_reads_all_motion_and_finds_its_tics(
+    sleeping, tmp_path
+):
     frames = plain_tics(5, np.random.default_rng(0))
     sleeping.wear(frames)
-    assert len(logged_tics(sleeping)) == len(expected_events(load_model(None), frames)) > 0
+    sleeping.rest(4)
+    bursts, _ = read_tap(tmp_path / "tap", 0)
+    assert frames.tobytes() in b"".join(b.frames.tobytes() for b in bursts if not b.starts_sensor)
+    assert len(logged_tics(sleeping)) == tics_due(tmp_path / "tap") > 0
 
 
 def test_a_knock_wakes_it_for_ten_minutes_and_is_no_wear(sleeping):

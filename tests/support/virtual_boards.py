@@ -7,8 +7,10 @@ import pytest
 
 from support.models import random_model
 from ticlog.link import open_usb_board
+from ticlog.model import load_model
 from ticlog.motion import to_frames
 from ticlog_hil import micropython
+from ticlog_hil.scenarios.expectation import Expectation, read_tap
 from ticlog_hil.scenarios.logs import read_batches
 from ticlog_training.simulation import everyday_motion
 
@@ -40,6 +42,11 @@ def movement(duration_s, seed=0):
 
 def moving_frames(duration_s, seed=0):
     return to_frames(movement(duration_s, seed))
+
+
+def tics_due(tap_file):
+    """From every frame that a board has sampled, since a tic on the threshold depends on all."""
+    return len(Expectation(load_model()).follow(read_tap(tap_file, 0)[0]))
 
 
 def logged_batches(board):

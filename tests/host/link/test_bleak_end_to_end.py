@@ -1,28 +1,26 @@
 """The real bleak, on a stand-in BlueZ, down to the firmware on real MicroPython."""
 
 import random
-import sqlite3
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from itertools import count
 
 import numpy as np
 import pytest
 
 from support.bluetooth import bluetooth_for_test
 from support.radio_bench import rough_air
-from support.virtual_boards import logged_tics
+from support.room import stored_tics
+from support.virtual_boards import logged_tics, tics_due
 from ticlog.board.sync import SyncSummary
 from ticlog.board.sync.wearer import pair_board
 from ticlog.errors import BoardError
 from ticlog.link import Board, LinkLostError, open_usb_board
 from ticlog.link.ble import open_ble_link
-from ticlog.model import load_model
-from ticlog.wearer.profiles import database_path
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_hil.scenarios.expectation import Expectation, read_tap
 from ticlog_hil.scenarios.motion import plain_tics
 from ticlog_hil.virtual import VirtualBoard
 
@@ -39,10 +37,12 @@ def bluetooth():
 def new_board(tmp_path, bluetooth):
     """Makes a board that shares a key with a profile, and is not yet in range."""
     with ExitStack() as stack:
+        numbers = count()
 
         def make(profile="default"):
-            tap_file = tmp_path / f"{profile}.tap"
-            board = stack.enter_context(VirtualBoard(tmp_path / profile, tap_file=tap_file))
+            folder = tmp_path / f"board-{next(numbers)}"
+            tap_file = folder.with_suffix(".tap")
+            board = stack.enter_context(VirtualBoard(folder, tap_file=tap_file))
             board.tap_file = tap_file
             with open_usb_board(board.port) as usb:
                 pair_board(usb, profile, False, SyncSummary())
@@ -59,16 +59,11 @@ def check_health(board):
     assert "watchdog" not in [cause for _, cause in board.resets]
 
 
-def tics_due(board):
-    """From every frame that it has sampled, since a tic on the threshold depends on them all."""
-    return len(Expectation(load_model()).follow(read_tap(board.tap_file, 0)[0]))
-
-
-def wear_tics(board, count):
-    board.wear(plain_tics(count, np.random.default_rng(count)))
+def wear_tics(board, tics):
+    board.wear(plain_tics(tics, np.random.default_rng(tics)))
     board.rest(FIFO_READ_S)
-    expected = tics_due(board)
-    assert expected > count // 2
+    expected = tics_due(board.tap_file)
+    assert expected > tics // 2
     return expected
 
 
@@ -83,15 +78,6 @@ def first_answer(device):
 
     device.interfere = watch
     return answered
-
-
-def stored_tics():
-    with closing(sqlite3.connect(database_path())) as db:
-        rows, starts = db.execute(
-            "SELECT count(*), count(DISTINCT start_ms) FROM events"
-        ).fetchone()
-    assert rows == starts
-    return rows
 
 
 def test_detection_goes_on_during_a_sync(bluetooth, new_board, run_ticlog):
@@ -110,7 +96,7 @@ def test_detection_goes_on_during_a_sync(bluetooth, new_board, run_ticlog):
     assert stored_tics() >= expected
     board.rest(30)
     run_ticlog("sync", "--port", board.port)
-    assert stored_tics() == tics_due(board) > expected
+    assert stored_tics() == tics_due(board.tap_file) > expected
 
 
 def test_a_rough_link_that_keeps_dropping_stores_each_tic_once(bluetooth, new_board, run_ticlog):
@@ -160,6 +146,18 @@ def test_each_wearer_reaches_their_own_board(bluetooth, new_board):
     with Board(open_ble_link("anna")) as found:
         assert found.identity.board_id == boards["anna"].board_id
     assert len(other.link_times_s) == 1  # it was tried first, once
+
+
+def test_one_sync_reaches_both_of_a_wearers_boards(bluetooth, new_board, run_ticlog):
+    boards = [new_board(), new_board()]
+    expected = [wear_tics(board, tics) for board, tics in zip(boards, (3, 8), strict=True)]
+    devices = [bluetooth.add_board(board) for board in boards]
+    lines = run_ticlog("sync").stdout.splitlines()
+    for board, tics in zip(boards, expected, strict=True):
+        (line,) = (line for line in lines if board.board_id.hex() in line)
+        assert f"Synced {tics} tics" in line and "Bluetooth" in line
+    assert stored_tics() == sum(expected)
+    assert all(len(device.link_times_s) <= 2 for device in devices)
 
 
 def test_two_syncs_at_once_take_turns(bluetooth, new_board, run_ticlog):
@@ -233,4 +231,4 @@ def test_motion_streams_whole_through_bleak_while_tics_are_counted(bluetooth, ne
         while len(received) < 1.2 * frames.nbytes:
             received += next(blocks).frames
     assert frames.tobytes() in received
-    assert len(logged_tics(board)) == tics_due(board) > 0
+    assert len(logged_tics(board)) == tics_due(board.tap_file) > 0
