@@ -123,7 +123,11 @@ class Log:
         if self._saves_to_move <= 0:
             self._saves_to_move = _SAVES_A_FREE_BLOCK * self.spare_blocks()
             self._unmoved = self._segments[:-1]
-        if self._unmoved and (segment := self._unmoved.pop()) in self._segments:
+        if self._unmoved:
+            self._move(self._unmoved.pop())
+
+    def _move(self, segment: int) -> None:
+        if segment in self._segments:
             with open(self._path(segment), "r+b") as file:
                 first_byte = file.read(1)
                 file.seek(0)
