@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from unittest.mock import Mock
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.virtual_boards import needs_micropython
 from ticlog_fw.log import SEGMENT_BYTES, Log
 from ticlog_hil import micropython
@@ -30,7 +30,7 @@ def test_a_power_cut_anywhere_in_a_move_leaves_the_log_as_it_was():
 
 def test_a_board_moves_its_log_soon_after_a_start_and_skips_what_has_gone(tmp_path, monkeypatch):
     monkeypatch.setattr(Log, "spare_blocks", lambda log: 12)
-    wearer = Wearer(tmp_path / "flash")
+    wearer = DeskWearer(tmp_path / "flash")
     device, log = wearer.desk.device, wearer.desk.device.log
     while log.end < 12 * SEGMENT_BYTES:
         log.save(b"x" * SEGMENT_BYTES)

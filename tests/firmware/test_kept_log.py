@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.virtual_boards import moving_frames, needs_micropython, restless_model_file
 from ticlog.errors import BoardError
 from ticlog.link import open_usb_board
@@ -27,7 +27,7 @@ def wearer(tmp_path, monkeypatch):
         return LOG_BLOCKS - sum(path.name != current for path in Path(log._folder).glob("*.log"))
 
     monkeypatch.setattr(Log, "spare_blocks", spare_blocks)
-    return Wearer(tmp_path / "flash")
+    return DeskWearer(tmp_path / "flash")
 
 
 def log_tics(wearer, count, kind=0):

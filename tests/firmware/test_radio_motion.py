@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.radio_bench import KEY, RadioBench
 from support.virtual_boards import moving_frames
 from ticlog.errors import BoardError
@@ -43,7 +43,7 @@ class Streaming:
     """A desk board on the radio bench, whose IMU gives `frames` on the bench's clock."""
 
     def __init__(self, folder, frames):
-        self.wearer = Wearer(folder)
+        self.wearer = DeskWearer(folder)
         self.wearer.server.key = KEY
         self.bench = RadioBench(self.wearer.server)
         self.frames, desk = frames.tobytes(), self.wearer.desk
@@ -73,7 +73,7 @@ def streaming(tmp_path):
 
 
 def test_it_is_off_until_allowed_over_usb_and_a_new_wearer_starts_with_it_off(tmp_path):
-    wearer = Wearer(tmp_path / "flash")
+    wearer = DeskWearer(tmp_path / "flash")
 
     def is_allowed():
         wearer.restart()

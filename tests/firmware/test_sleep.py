@@ -57,9 +57,7 @@ def test_it_sleeps_through_a_night_and_the_time_to_wake_is_a_gap(sleeping):
     assert worn == (STATE_WORN, 0, pytest.approx(29, abs=1))
 
 
-def test_a_board_that_is_picked_up_first_reads_all_motion_and_finds_its_tics(
-    sleeping, tmp_path
-):
+def test_a_board_that_is_picked_up_first_reads_all_motion_and_finds_its_tics(sleeping, tmp_path):
     frames = plain_tics(5, np.random.default_rng(0))
     sleeping.wear(frames)
     sleeping.rest(4)

@@ -12,7 +12,7 @@ from itertools import islice
 
 import pytest
 
-from support.bedside import Cable, Wearer, described
+from support.bedside import DeskCable, DeskWearer, described
 from support.radio_bench import KEY, RadioBench
 from ticlog.errors import BoardError
 from ticlog_fw import records
@@ -80,9 +80,9 @@ def test_no_request_nests_deeper_than_a_plain_sync_did(tmp_path, monkeypatch, is
     monkeypatch.setattr(Journal, "_is_full", lambda self: True)
     monkeypatch.setattr("ticlog_fw.log._LEAST_ROOM_BYTES", 4096)
     monkeypatch.setattr("ticlog_fw.log.KEPT_BYTES", 0)
-    wearer = Wearer(tmp_path / "board")
+    wearer = DeskWearer(tmp_path / "board")
     wearer.server.key = KEY
-    desk, cable, bench = wearer.desk, Cable(wearer.server), RadioBench(wearer.server)
+    desk, cable, bench = wearer.desk, DeskCable(wearer.server), RadioBench(wearer.server)
     cable.board().allow_radio_motion(True)
     sync(cable.board())
 
@@ -105,7 +105,7 @@ def test_no_request_nests_deeper_than_a_plain_sync_did(tmp_path, monkeypatch, is
 
 
 def test_no_request_drains_the_fifo(tmp_path):
-    wearer = Wearer(tmp_path / "board")
+    wearer = DeskWearer(tmp_path / "board")
     wearer.desk.imu.read = lambda: pytest.fail("a request read the IMU")
     with wearer.connect() as link:
         sync(link)

@@ -6,7 +6,7 @@ import pytest
 from ticlog.detection import trace_clips
 from ticlog.link import open_usb_board
 from ticlog.model import load_model
-from ticlog.store.batches import Tic
+from ticlog.store.batches import LoggedTic
 from ticlog_hil import micropython
 from ticlog_hil.scenarios.expectation import compare_tics
 from ticlog_hil.scenarios.logs import take_batches, tic_total
@@ -88,7 +88,7 @@ def test_tics_on_the_threshold_are_expected_exactly_where_a_cold_detector_errs(t
 
 def test_missing_extra_changed_and_late_tics_are_each_found():
     def tics(*starts_s, kind=0):
-        return [Tic(round(1000 * start_s), 300, kind, 0.5, 100, 1) for start_s in starts_s]
+        return [LoggedTic(round(1000 * start_s), 300, kind, 0.5, 100, 1) for start_s in starts_s]
 
     checks = compare_tics(tics(5.3, 5.35, 20) + tics(1, kind=1), tics(1, 5, 9))
     assert [check.value for check in checks] == [3, 1, 2, 1, pytest.approx(0.35)]

@@ -22,7 +22,7 @@ def described(*kinds, false_events_per_hour=1.5):
     return json.dumps({**info, "false_events_per_hour": false_events_per_hour}).encode()
 
 
-class Cable:
+class DeskCable:
     """A serial port to the host, and standard input and output to the firmware's USB link.
 
     `tamper` is given each line, either way, and returns the bytes that arrive.
@@ -71,7 +71,7 @@ class _Output:
         self._cable._to_host += arriving
 
 
-class Wearer:
+class DeskWearer:
     """Keeps the truth: `tic_times_s[n]` is when tic n began, and its peak says n."""
 
     def __init__(self, folder, start="2026-03-02T07:00", ppm=0, board_id=b"desk0001"):
@@ -120,7 +120,7 @@ class Wearer:
         self._boot(self.true_s)
 
     def connect(self, tamper=None):
-        return Cable(self.server, tamper).board()
+        return DeskCable(self.server, tamper).board()
 
     def sync(self, db, tamper=None, **options):
         with self.connect(tamper) as board:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from support.bedside import DAY_S, HOUR_S, Wearer
+from support.bedside import DAY_S, HOUR_S, DeskWearer
 from support.clock_evidence import WRONG_S, ClockEvidence, Contradiction
 from support.whole_stores import contents
 from ticlog.board.sync import sync_board
@@ -89,7 +89,7 @@ class Family:
         self.counts = Counter()
         self._is_long = seed % _LONG_EVERY == _LONG_EVERY - 1
         self._boards = {
-            name.hex(): Wearer(folder / name.decode(), ppm=rng.uniform(-40, 40), board_id=name)
+            name.hex(): DeskWearer(folder / name.decode(), ppm=rng.uniform(-40, 40), board_id=name)
             for name in (b"board-01", b"board-02")
         }
         self._computers = [_Computer(name, _copy(_empty_store())) for name in "AB"]

@@ -146,7 +146,7 @@ class RadioBench(Chip):
 
     def board(self, keys=(KEY,)):
         try:
-            return Board(_Link(self, HostSession(self.pipe(), keys)))
+            return Board(_BenchLink(self, HostSession(self.pipe(), keys)))
         except BaseException:
             self.disconnect()
             raise
@@ -187,7 +187,7 @@ class _Pipe:
         return None
 
 
-class _Link(Link):
+class _BenchLink(Link):
     description = "Bluetooth"
     is_usb = False
 

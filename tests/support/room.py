@@ -3,7 +3,7 @@
 import time
 from types import SimpleNamespace
 
-from support.bedside import DAY_S, Cable, Wearer
+from support.bedside import DAY_S, DeskCable, DeskWearer
 from support.commands import command
 from ticlog.errors import BoardError
 from ticlog.link.keys import load_keys
@@ -27,7 +27,7 @@ class Room:
 
     def new_board(self, board_id=b"board-01", start="2026-03-02T19:00"):
         """From now on the computer's clock follows the boards."""
-        wearer = Wearer(self._folder / board_id.decode(), start, board_id=board_id)
+        wearer = DeskWearer(self._folder / board_id.decode(), start, board_id=board_id)
         self.wearers.append(wearer)
         self._monkeypatch.setattr(time, "time", self._now_s)
         return wearer
@@ -63,7 +63,7 @@ class Room:
         self.opened.append(name)
         if isinstance(self.usb[name], BoardError):
             raise self.usb[name]
-        return Cable(self.usb[name].server)
+        return DeskCable(self.usb[name].server)
 
     def _open_ble_link(self, profile, keys):
         self.opened.append("air")

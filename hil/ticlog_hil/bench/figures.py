@@ -66,7 +66,7 @@ class BenchFigures(TypedDict):
 
 
 @dataclass(frozen=True)
-class _Target:
+class _Bound:
     key: str
     title: str
     method: str
@@ -85,13 +85,13 @@ class _Target:
 
 _MIXED = "counted and estimated"
 _TARGETS = (
-    _Target("instructions_per_weight", "instructions a weight, whole network step", _MIXED, 2.25),
-    _Target("instructions_per_mac", "the same, dense layers alone", "counted", 2.5),
-    _Target("instructions_per_second", "instructions a second, detector, moving", _MIXED, 1e6),
-    _Target("viper_ratio", "times fewer than viper alone", _MIXED, 4, is_ceiling=False),
-    _Target("heap_bytes", "bytes of heap", "virtual board", micropython.HEAP_BUDGET_BYTES),
-    _Target("allocated_bytes_per_sample", "bytes allocated a sample", "MicroPython", 0),
-    _Target(
+    _Bound("instructions_per_weight", "instructions a weight, whole network step", _MIXED, 2.25),
+    _Bound("instructions_per_mac", "the same, dense layers alone", "counted", 2.5),
+    _Bound("instructions_per_second", "instructions a second, detector, moving", _MIXED, 1e6),
+    _Bound("viper_ratio", "times fewer than viper alone", _MIXED, 4, is_ceiling=False),
+    _Bound("heap_bytes", "bytes of heap", "virtual board", micropython.HEAP_BUDGET_BYTES),
+    _Bound("allocated_bytes_per_sample", "bytes allocated a sample", "MicroPython", 0),
+    _Bound(
         "battery_hours", "hours on 100 mAh, worn 16 h a day", "modelled", 120, is_ceiling=False
     ),
 )
@@ -166,7 +166,7 @@ def as_text(figures: BenchFigures) -> str:
     return "\n\n".join(parts)
 
 
-def _target_row(target: _Target, figures: BenchFigures) -> list[str]:
+def _target_row(target: _Bound, figures: BenchFigures) -> list[str]:
     value = target.value(figures)
     if value is None:
         return ["-", target.title, "not measured", "MicroPython, or its viper, is missing"]

@@ -6,30 +6,30 @@ Value = float | str | bool
 
 
 @dataclass(frozen=True)
-class Check:
+class RigCheck:
     name: str
     value: Value
     limit: str = ""  # empty for a figure that is only reported
     passed: bool = True
 
-    def of(self, trial: str) -> "Check":
+    def of(self, trial: str) -> "RigCheck":
         """The same, named as one of several trials."""
         return replace(self, name=f"{trial}: {self.name}")
 
 
-def at_most(name: str, value: float, limit: float) -> Check:
-    return Check(name, value, f"at most {limit:,}", bool(value <= limit))
+def at_most(name: str, value: float, limit: float) -> RigCheck:
+    return RigCheck(name, value, f"at most {limit:,}", bool(value <= limit))
 
 
-def at_least(name: str, value: float, limit: float) -> Check:
-    return Check(name, value, f"at least {limit:,}", bool(value >= limit))
+def at_least(name: str, value: float, limit: float) -> RigCheck:
+    return RigCheck(name, value, f"at least {limit:,}", bool(value >= limit))
 
 
-def exactly(name: str, value: Value, wanted: Value) -> Check:
-    return Check(name, value, value_text(wanted), bool(value == wanted))
+def exactly(name: str, value: Value, wanted: Value) -> RigCheck:
+    return RigCheck(name, value, value_text(wanted), bool(value == wanted))
 
 
-def holds(name: str, condition: object) -> Check:
+def holds(name: str, condition: object) -> RigCheck:
     return exactly(name, bool(condition), True)
 
 

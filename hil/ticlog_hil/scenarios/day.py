@@ -6,7 +6,7 @@ from ticlog.store.batches import Span
 from ticlog_fw.records import GAP_WAKING, STATE_CHARGING, STATE_NOT_WORN, STATE_WORN
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_hil.micropython import HEAP_BUDGET_BYTES
-from ticlog_hil.scenarios.checks import Check, at_most, exactly, holds
+from ticlog_hil.scenarios.checks import RigCheck, at_most, exactly, holds
 from ticlog_hil.scenarios.logs import gap_seconds, read_batches, seconds_in, spans_in, tic_total
 from ticlog_hil.scenarios.motion import (
     FIRST_TIC_S,
@@ -27,7 +27,7 @@ _UNTIL_ASLEEP_S = 620
 _MOST_WAKING_S = 3
 
 
-def day(rig: Rig) -> list[Check]:
+def day(rig: Rig) -> list[RigCheck]:
     """A day of everyday motion and tics loses no sample, and the heap stays flat."""
     duration_s = rig.sized(WORN_HOURS_PER_DAY * 3600, 320)
     frames = everyday_wear(duration_s, rig.rng, TICS_PER_DAY / WORN_HOURS_PER_DAY, rig.model)
@@ -46,7 +46,7 @@ def day(rig: Rig) -> list[Check]:
     worn_share = _overlap_ms(worn, moving_ms, resting_ms) / (resting_ms - moving_ms)
     too_early_ms = _overlap_ms(worn, 0, round(1000 * (start_s + FIRST_TIC_S)))
     checks = [
-        Check("hours of motion", duration_s / 3600),
+        RigCheck("hours of motion", duration_s / 3600),
         exactly("frames lost", lost, 0),
         exactly("gaps", target.link.status()["gaps"] - gaps_before, 0),
         *tic_checks,
@@ -78,7 +78,7 @@ def _overlap_ms(spans: list[Span], start_ms: int, end_ms: int) -> int:
     return sum(max(0, min(span.end_ms, end_ms) - max(span.start_ms, start_ms)) for span in spans)
 
 
-def states(rig: Rig) -> list[Check]:
+def states(rig: Rig) -> list[RigCheck]:
     """Worn, not worn and charging are told apart; waking and a flat battery lose little."""
     target = rig.virtual()
     board, motion = target.board, rig.plain_tics(25)
@@ -104,7 +104,7 @@ def states(rig: Rig) -> list[Check]:
     waking_s = gap_seconds(batches, GAP_WAKING)
     checks += [check.of("woken by a tic") for check in tic_checks]
     checks.append(
-        Check(
+        RigCheck(
             "logged as waking, s",
             waking_s,
             f"0 to {_MOST_WAKING_S}",

@@ -16,10 +16,10 @@ import numpy as np
 from ticlog.detection import Detector
 from ticlog.model import Model
 from ticlog.motion import Event, Frames
-from ticlog.store.batches import Tic
+from ticlog.store.batches import LoggedTic
 from ticlog_fw import records
 from ticlog_fw.sampling import FRAME_WORDS, RATE_HZ
-from ticlog_hil.scenarios.checks import Check, at_least, at_most, exactly
+from ticlog_hil.scenarios.checks import RigCheck, at_least, at_most, exactly
 from ticlog_hil.virtual.chip.motion import TAP_HEAD
 
 _BURSTS_AT_ONCE = 2000
@@ -74,9 +74,9 @@ class Expectation:
         self._frame_numbers: list[int] = []  # of each burst's ends
         self._frame_times_s: list[float] = []
 
-    def follow(self, bursts: Sequence[Burst]) -> list[Tic]:
+    def follow(self, bursts: Sequence[Burst]) -> list[LoggedTic]:
         """The tics that these bursts complete, timed on their clock."""
-        tics: list[Tic] = []
+        tics: list[LoggedTic] = []
         alike = groupby(bursts, lambda burst: (burst.starts_sensor, burst.is_charging))
         for (starts_sensor, is_charging), group in alike:
             if starts_sensor:
@@ -106,15 +106,15 @@ class Expectation:
             part = bursts[start : start + _BURSTS_AT_ONCE]
             yield from self._detector.feed(np.vstack([burst.frames for burst in part]))
 
-    def _as_tic(self, event: Event, start_s: float) -> Tic:
+    def _as_tic(self, event: Event, start_s: float) -> LoggedTic:
         times_ms = round(1000 * start_s), round(1000 * event.duration_s)
         kind = self._kinds.index(event.kind)
-        return Tic(*times_ms, kind, event.peak_g, event.peak_dps, event.confidence)
+        return LoggedTic(*times_ms, kind, event.peak_g, event.peak_dps, event.confidence)
 
 
 def compare_tics(
-    logged: Sequence[Tic], expected: Sequence[Tic], most_error_s: float = 0.1
-) -> list[Check]:
+    logged: Sequence[LoggedTic], expected: Sequence[LoggedTic], most_error_s: float = 0.1
+) -> list[RigCheck]:
     """Pair them one to one. Only their times, which come from two clocks, have a tolerance."""
     left, due = sorted(logged), sorted(expected)
     reach_ms = 1000 * max(_SAME_TIC_S, 1.5 * most_error_s)
@@ -135,7 +135,7 @@ def compare_tics(
     ]
 
 
-def _differ(logged: Tic, expected: Tic) -> bool:
+def _differ(logged: LoggedTic, expected: LoggedTic) -> bool:
     """By more than a record's rounding."""
     return (
         logged.kind != expected.kind

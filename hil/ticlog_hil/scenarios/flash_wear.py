@@ -6,7 +6,7 @@ import numpy as np
 
 from ticlog.motion import Frames
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_hil.scenarios.checks import Check, at_least
+from ticlog_hil.scenarios.checks import RigCheck, at_least
 from ticlog_hil.scenarios.logs import seconds_in, take_batches, tic_total
 from ticlog_hil.scenarios.motion import DAY_S, TICS_PER_DAY, WORN_HOURS_PER_DAY, expected_events
 from ticlog_hil.scenarios.rig import Rig
@@ -18,7 +18,7 @@ _MOST_WAKES_A_SAVE = 40
 _SPARE_TICS = 1.1  # for those on the threshold, which may fall the other way
 
 
-def flash_wear(rig: Rig) -> list[Check]:
+def flash_wear(rig: Rig) -> list[RigCheck]:
     """Flash life at 3,000 tics in 16 worn hours with a nightly sync."""
     days = rig.sized(60, 1)  # the kept days move round the flash only over weeks
     target = rig.virtual(tap_file=None)
@@ -32,10 +32,10 @@ def flash_wear(rig: Rig) -> list[Check]:
         tics, worn_s = tics + tic_total(batches), worn_s + seconds_in(batches)
     erases = np.array(target.board.figures().erase_counts) - before
     return [
-        Check("days", days),
+        RigCheck("days", days),
         at_least("tics a day", tics / days, TICS_PER_DAY),
         at_least("worn hours a day", worn_s / 3600 / days, WORN_HOURS_PER_DAY),
-        Check("erases a day, all blocks", erases.sum() / days),
+        RigCheck("erases a day, all blocks", erases.sum() / days),
         at_least("life of the most-erased block, years", _life_years(erases, days), 3),
         *target.health(),
     ]

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from ticlog.motion import Frames
-from ticlog.store.batches import Batch, Tic
+from ticlog.store.batches import Batch, LoggedTic
 from ticlog_fw.records import COUNT_PERIOD_MS, TIER_COUNTS, TIER_DAILY, TIER_EVENTS, TIER_FULL
-from ticlog_hil.scenarios.checks import Check, at_least, exactly, holds
+from ticlog_hil.scenarios.checks import RigCheck, at_least, exactly, holds
 from ticlog_hil.scenarios.logs import read_batches, tic_total
 from ticlog_hil.scenarios.motion import DAY_S, TICS_PER_DAY, everyday_wear
 from ticlog_hil.scenarios.rig import Rig
@@ -23,9 +23,9 @@ _SHORT_CUT_BATCHES = 70  # two thirds of a block
 _EDGE_MS = 100  # so near the edge of its five minutes, a tic may fall on either side
 
 
-def _wear_until(target: Target, motion: Frames, count: int) -> list[Tic]:
+def _wear_until(target: Target, motion: Frames, count: int) -> list[LoggedTic]:
     """Repeat the motion until that many tics are expected, or until it gives none."""
-    expected: list[Tic] = []
+    expected: list[LoggedTic] = []
     while len(expected) < count:
         target.wear(motion)
         if not (new := target.expected_tics()):
@@ -34,7 +34,7 @@ def _wear_until(target: Target, motion: Frames, count: int) -> list[Tic]:
     return expected
 
 
-def capacity(rig: Rig) -> list[Check]:
+def capacity(rig: Rig) -> list[RigCheck]:
     """The log holds 12,000 whole tics, and then still has room for a second model."""
     wanted = rig.sized(_EVENTS_TO_HOLD, 50)
     motion = rig.plain_tics(min(wanted, _TICS_AT_A_TIME), every_s=1)
@@ -54,7 +54,7 @@ def capacity(rig: Rig) -> list[Check]:
     return [
         at_least("room in an empty log, by the board's status", room, _EVENTS_TO_HOLD),
         at_least("whole tics held", len(logged), wanted),
-        Check("bytes a tic", log_bytes / max(len(logged), 1)),
+        RigCheck("bytes a tic", log_bytes / max(len(logged), 1)),
         holds("it then takes a second model", took_model),
         holds("and still holds them", afterwards[: len(batches)] == batches),
         *tic_checks,
@@ -62,7 +62,7 @@ def capacity(rig: Rig) -> list[Check]:
     ]
 
 
-def kept_history(rig: Rig) -> list[Check]:
+def kept_history(rig: Rig) -> list[RigCheck]:
     """Three synced days stay for another computer, and give way to 12,000 new whole tics."""
     target = rig.virtual()
     if rig.settings.quick:
@@ -77,17 +77,17 @@ def kept_history(rig: Rig) -> list[Check]:
     expected = _wear_until(target, motion, wanted)
     logged = target.logged_tics(target.held_batches())
     return [
-        Check("tics synced", tic_total(synced)),
+        RigCheck("tics synced", tic_total(synced)),
         holds("all are kept, unchanged", synced and kept == synced),
         at_least("new whole tics held", len(logged), wanted),
-        Check("kept before them, bytes", kept_bytes),
-        Check("kept after them, bytes", target.link.status()["kept_bytes"]),
+        RigCheck("kept before them, bytes", kept_bytes),
+        RigCheck("kept after them, bytes", target.link.status()["kept_bytes"]),
         *target.compare(logged, expected + target.expected_tics()),
         *target.health(),
     ]
 
 
-def full_log(rig: Rig) -> list[Check]:
+def full_log(rig: Rig) -> list[RigCheck]:
     """A full log keeps five-minute counts, then daily totals, then stops; the sync says so."""
     target = rig.virtual()
     if rig.settings.quick:
@@ -149,7 +149,7 @@ def _use_up_most_room_for_counts(target: VirtualTarget) -> int:
     return tics
 
 
-def counts(rig: Rig) -> list[Check]:
+def counts(rig: Rig) -> list[RigCheck]:
     """Each five-minute count equals the number of tics that began in those five minutes."""
     target = rig.virtual()
     target.take_up_flash(spare_event_blocks=0)
@@ -172,7 +172,7 @@ def counts(rig: Rig) -> list[Check]:
         target.saw_all_motion(),
         at_least("tics expected", len(starts_ms), 1),
         exactly("tics counted", sum(found.values()), len(starts_ms)),
-        Check("periods", len(periods_ms)),
+        RigCheck("periods", len(periods_ms)),
         exactly("periods with a wrong count", sum(not is_right(ms) for ms in periods_ms), 0),
         *target.health(),
     ]

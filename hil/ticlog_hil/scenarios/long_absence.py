@@ -1,7 +1,7 @@
 """A month with no computer."""
 
 from ticlog.store.inspection import covered_ms
-from ticlog_hil.scenarios.checks import Check, at_least, exactly
+from ticlog_hil.scenarios.checks import RigCheck, at_least, exactly
 from ticlog_hil.scenarios.motion import DAY_S
 from ticlog_hil.scenarios.rig import Rig
 
@@ -9,7 +9,7 @@ _DAYS = 30
 _TICKS_PERIOD_MS = 1 << 30
 
 
-def month(rig: Rig) -> list[Check]:
+def month(rig: Rig) -> list[RigCheck]:
     """Thirty days without a sync, across tick wraps and with the crystal 50 ppm fast."""
     ticks_start_ms = _TICKS_PERIOD_MS - 30_000  # the first wrap comes in the first day's tics
     target = rig.virtual(ticks_start_ms=ticks_start_ms, crystal_ppm=50)

@@ -12,7 +12,7 @@ from ticlog.store.inspection import damaged_stretches, stored_batches, undescrib
 from ticlog_fw.log import SEGMENT_BYTES
 from ticlog_fw.records import TIER_EVENTS
 from ticlog_fw.sampling import RATE_HZ, SAMPLES_PER_STEP
-from ticlog_hil.scenarios.checks import Check, at_least, at_most, exactly
+from ticlog_hil.scenarios.checks import RigCheck, at_least, at_most, exactly
 from ticlog_hil.scenarios.logs import read_batches
 from ticlog_hil.scenarios.rig import Rig
 
@@ -27,7 +27,7 @@ _SAVE_OPERATIONS = 40  # a little more than copying a full segment takes
 _SHORT_OPERATIONS = 5
 
 
-class _Trial:
+class _CutBoard:
     """One board through all the cuts, with a ledger of each batch that was ever read from it."""
 
     def __init__(self, rig: Rig) -> None:
@@ -117,11 +117,11 @@ class _Trial:
             self._read_to = batch.sequence + len(batch.raw)
 
 
-def power_cuts(rig: Rig) -> list[Check]:
+def power_cuts(rig: Rig) -> list[RigCheck]:
     """Seeded power cuts lose under five minutes, no written record, and never the model."""
     wanted = rig.sized(1000, 16)
     plan = rig.sized(_ROUND, _QUICK_ROUND)
-    trial = _Trial(rig)
+    trial = _CutBoard(rig)
     for index in range(wanted):
         trial.cut_during(plan[index % len(plan)])
     trial.target.sync(trial.db)
@@ -132,7 +132,7 @@ def power_cuts(rig: Rig) -> list[Check]:
     seen = trial.ledger.values()
     return [
         exactly("cuts", trial.cuts.total(), wanted),
-        *(Check(f"cuts in {name}", count) for name, count in trial.cuts.items()),
+        *(RigCheck(f"cuts in {name}", count) for name, count in trial.cuts.items()),
         at_most("most time lost, s", trial.most_lost_s, 300),
         at_least("tics seen on the board after a cut", sum(len(b.tics) for b in seen), 5 * wanted),
         at_least(

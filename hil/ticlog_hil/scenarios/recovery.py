@@ -3,7 +3,7 @@
 from ticlog_fw.models import MODEL_FILE
 from ticlog_fw.records import GAP_NO_MODEL
 from ticlog_fw.watchdog import WATCHDOG_TIMEOUT_MS
-from ticlog_hil.scenarios.checks import Check, at_least, exactly, holds
+from ticlog_hil.scenarios.checks import RigCheck, at_least, exactly, holds
 from ticlog_hil.scenarios.logs import gap_seconds, take_batches, tic_total
 from ticlog_hil.scenarios.motion import STILL_S
 from ticlog_hil.scenarios.rig import Rig
@@ -11,7 +11,7 @@ from ticlog_hil.scenarios.rig import Rig
 _PAST_WATCHDOG_S = WATCHDOG_TIMEOUT_MS / 1000 + 5
 
 
-def watchdog(rig: Rig) -> list[Check]:
+def watchdog(rig: Rig) -> list[RigCheck]:
     """Ctrl-C saves every tic; the watchdog ends both a forgotten REPL and a hang."""
     target = rig.virtual()
     board, motion = target.board, rig.plain_tics(10)
@@ -46,7 +46,7 @@ def watchdog(rig: Rig) -> list[Check]:
     ]
 
 
-def damaged_model(rig: Rig) -> list[Check]:
+def damaged_model(rig: Rig) -> list[RigCheck]:
     """With a damaged model the board syncs, logs a gap, and takes a new model."""
     target = rig.virtual()
     motion, program = rig.plain_tics(10), rig.model.program()

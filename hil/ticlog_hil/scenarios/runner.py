@@ -7,7 +7,7 @@ from ticlog.errors import BoardError, TiclogError
 from ticlog.model import load_model
 from ticlog_hil import micropython
 from ticlog_hil.scenarios import day, full_log, recovery, sensor, serial_line
-from ticlog_hil.scenarios.checks import Check
+from ticlog_hil.scenarios.checks import RigCheck
 from ticlog_hil.scenarios.flash_wear import flash_wear
 from ticlog_hil.scenarios.long_absence import month
 from ticlog_hil.scenarios.power_cuts import power_cuts
@@ -17,7 +17,7 @@ from ticlog_hil.scenarios.targets import InjectedTarget
 
 @dataclass(frozen=True)
 class Scenario:
-    run: Callable[[Rig], list[Check]]
+    run: Callable[[Rig], list[RigCheck]]
     needs_virtual: bool = True
 
     @property
@@ -32,7 +32,7 @@ class Scenario:
 @dataclass(frozen=True)
 class Outcome:
     scenario: Scenario
-    checks: list[Check]  # none if it was skipped
+    checks: list[RigCheck]  # none if it was skipped
 
     @property
     def verdict(self) -> str:
@@ -89,4 +89,4 @@ def run_scenario(scenario: Scenario, settings: Settings) -> Outcome:
         with Rig(settings) as rig:
             return Outcome(scenario, scenario.run(rig))
     except BoardError as error:
-        return Outcome(scenario, [Check("ran to its end", str(error), "yes", passed=False)])
+        return Outcome(scenario, [RigCheck("ran to its end", str(error), "yes", passed=False)])

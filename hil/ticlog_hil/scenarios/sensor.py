@@ -7,7 +7,7 @@ import numpy as np
 from ticlog.motion import ACCEL, from_frames
 from ticlog_fw import records
 from ticlog_fw.sampling import FRAME_WORDS, RATE_HZ, SAMPLES_PER_STEP
-from ticlog_hil.scenarios.checks import Check, at_most, exactly
+from ticlog_hil.scenarios.checks import RigCheck, at_most, exactly
 from ticlog_hil.scenarios.logs import gap_seconds
 from ticlog_hil.scenarios.rig import Rig
 from ticlog_hil.scenarios.targets import WAKE_S, VirtualTarget
@@ -25,7 +25,7 @@ _RATE_ERROR = 0.03
 _ROUNDING_S = 0.05  # a sample, a record's tick, and the time that a burst takes on the bus
 
 
-def live_sensor(rig: Rig) -> list[Check]:
+def live_sensor(rig: Rig) -> list[RigCheck]:
     """The board's own IMU, lying still, gives 1 g at about 52 Hz with no gap."""
     target = rig.target()
     if isinstance(target, VirtualTarget):
@@ -48,7 +48,7 @@ def live_sensor(rig: Rig) -> list[Check]:
     ]
 
 
-def imu_clock(rig: Rig) -> list[Check]:
+def imu_clock(rig: Rig) -> list[RigCheck]:
     """With the IMU's clock 3% slow or fast, no sample is lost and times stay true."""
     motion, info = rig.plain_tics(rig.sized(1800, 40)), rig.model.info
     checks = []
@@ -70,7 +70,7 @@ def imu_clock(rig: Rig) -> list[Check]:
     return checks
 
 
-def imu_faults(rig: Rig) -> list[Check]:
+def imu_faults(rig: Rig) -> list[RigCheck]:
     """Each fault of the IMU is logged as a gap with its cause, and detection comes back."""
     target = rig.virtual()
     motion = rig.plain_tics(10)
@@ -83,7 +83,7 @@ def imu_faults(rig: Rig) -> list[Check]:
         gap_s = gap_seconds(batches, cause)
         most_s = lost_s + _LONGEST_RECOVERY_S
         checks += [
-            Check(f"{name}: gap, s", gap_s, f"{lost_s} to {most_s}", lost_s < gap_s <= most_s),
+            RigCheck(f"{name}: gap, s", gap_s, f"{lost_s} to {most_s}", lost_s < gap_s <= most_s),
             *(check.of(name) for check in tic_checks),
         ]
     return [*checks, exactly("restarts", len(target.board.resets), 0), *target.health()]

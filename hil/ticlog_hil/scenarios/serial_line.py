@@ -4,7 +4,7 @@ from numpy.random import Generator
 
 from ticlog_fw import protocol
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_hil.scenarios.checks import Check, at_least, exactly
+from ticlog_hil.scenarios.checks import RigCheck, at_least, exactly
 from ticlog_hil.scenarios.rig import Rig
 
 _CTRL_C = b"\x03"  # the way to the REPL, and so no garbage; the watchdog scenario sends it
@@ -26,7 +26,7 @@ def _garbage(rng: Generator) -> bytes:
     return b"".join(parts[index] for index in rng.permutation(len(parts))).replace(_CTRL_C, b"")
 
 
-def garbage(rig: Rig) -> list[Check]:
+def garbage(rig: Rig) -> list[RigCheck]:
     """Garbage on the serial line costs no tic, and the next request is answered."""
     rounds = rig.sized(200, 8)
     motion = rig.plain_tics(5 * rounds)
@@ -40,14 +40,14 @@ def garbage(rig: Rig) -> list[Check]:
     lost = target.frames_lost()
     tic_checks, _ = target.finish()
     return [
-        Check("garbage sent, bytes", sent_bytes),
+        RigCheck("garbage sent, bytes", sent_bytes),
         exactly("frames lost", lost, 0),
         *tic_checks,
         *target.health(),
     ]
 
 
-def busy_sync(rig: Rig) -> list[Check]:
+def busy_sync(rig: Rig) -> list[RigCheck]:
     """Detection goes on through sync after sync, and each tic is stored once."""
     motion = rig.plain_tics(rig.sized(600, 25))
     target, db = rig.virtual(), rig.database()
@@ -62,7 +62,7 @@ def busy_sync(rig: Rig) -> list[Check]:
     target.sync(db)
     return [
         at_least("syncs", syncs, 10),
-        Check("time spent syncing, s", syncing_s),
+        RigCheck("time spent syncing, s", syncing_s),
         exactly("frames lost", target.frames_lost(), 0),
         *target.compare(target.synced_tics(db), target.expected_tics()),
         *target.health(),

@@ -12,12 +12,12 @@ from ticlog.link.ports import open_port
 from ticlog.link.usb import SerialLink
 from ticlog.model import Model
 from ticlog.motion import Frames
-from ticlog.store.batches import Batch, Tic
+from ticlog.store.batches import Batch, LoggedTic
 from ticlog.store.inspection import stored_tics
 from ticlog_fw.log import SEGMENT_BYTES
 from ticlog_fw.records import RECORD_BYTES
 from ticlog_fw.sampling import RATE_HZ
-from ticlog_hil.scenarios.checks import Check, exactly
+from ticlog_hil.scenarios.checks import RigCheck, exactly
 from ticlog_hil.scenarios.expectation import Burst, Expectation, compare_tics, read_tap
 from ticlog_hil.scenarios.logs import read_batches, seconds_in, tic_total
 from ticlog_hil.virtual import VirtualBoard
@@ -55,7 +55,7 @@ class Target(ABC):
         for _ in self.wear_in_parts(frames, len(frames)):
             pass
 
-    def expected_tics(self) -> list[Tic]:
+    def expected_tics(self) -> list[LoggedTic]:
         """What the board must have found since this was last asked."""
         return self._expectation.follow(self._new_bursts())
 
@@ -68,20 +68,20 @@ class Target(ABC):
         if batches:
             self.link.free_log(batches[-1].sequence + len(batches[-1].raw))
 
-    def logged_tics(self, batches: Sequence[Batch]) -> list[Tic]:
+    def logged_tics(self, batches: Sequence[Batch]) -> list[LoggedTic]:
         offset_ms = round(1000 * self.clock_offset_s(batches))
         tics = (tic for batch in batches for tic in batch.tics)
         return [tic._replace(start_ms=tic.start_ms + offset_ms) for tic in tics]
 
-    def finish(self, most_error_s: float = 0.1) -> tuple[list[Check], list[Batch]]:
+    def finish(self, most_error_s: float = 0.1) -> tuple[list[RigCheck], list[Batch]]:
         """Empty the log, and hold its tics against the expected ones."""
         batches = self.held_batches()
         self.hand_over(batches)
         return self.compare(self.logged_tics(batches), self.expected_tics(), most_error_s), batches
 
     def compare(
-        self, logged: Sequence[Tic], expected: Sequence[Tic], most_error_s: float = 0.1
-    ) -> list[Check]:
+        self, logged: Sequence[LoggedTic], expected: Sequence[LoggedTic], most_error_s: float = 0.1
+    ) -> list[RigCheck]:
         return compare_tics(logged, expected, most_error_s)
 
     @abstractmethod
@@ -96,7 +96,7 @@ class Target(ABC):
     def frames_lost(self) -> int:
         """Of those worn."""
 
-    def health(self) -> list[Check]:
+    def health(self) -> list[RigCheck]:
         """What no scenario should upset."""
         return [exactly("crashes", self.link.status()["crashes"], 0)]
 
@@ -198,11 +198,11 @@ class VirtualTarget(Target):
         return self.board.figures().frames_lost
 
     def compare(
-        self, logged: Sequence[Tic], expected: Sequence[Tic], most_error_s: float = 0.1
-    ) -> list[Check]:
+        self, logged: Sequence[LoggedTic], expected: Sequence[LoggedTic], most_error_s: float = 0.1
+    ) -> list[RigCheck]:
         return [self.saw_all_motion(), *super().compare(logged, expected, most_error_s)]
 
-    def saw_all_motion(self) -> Check:
+    def saw_all_motion(self) -> RigCheck:
         """Tics are expected only in frames that were read, so none may have gone unread."""
         worn_s, self._worn_s = self._worn_s, []
         unseen_s = sum(self._expectation.unseen_s(*motion) for motion in worn_s)
@@ -236,7 +236,7 @@ class VirtualTarget(Target):
     def sync(self, db: sqlite3.Connection) -> SyncSummary:
         return sync_board(self.link, db, clock=self.board.clock)
 
-    def synced_tics(self, db: sqlite3.Connection) -> list[Tic]:
+    def synced_tics(self, db: sqlite3.Connection) -> list[LoggedTic]:
         origin_ms = round(1000 * self.board.start_utc_s)
         return [tic._replace(start_ms=tic.start_ms - origin_ms) for tic in stored_tics(db)]
 
@@ -255,6 +255,6 @@ class VirtualTarget(Target):
             self.expected_tics()  # any that it had found went with the power
         self.connect()
 
-    def health(self) -> list[Check]:
+    def health(self) -> list[RigCheck]:
         violations = "; ".join(self.board.figures().violations)
         return [*super().health(), exactly("hardware rules broken", violations, "")]

@@ -14,7 +14,7 @@ from ticlog_hil.virtual.chip.messages import USB_BUFFER_BYTES
 _STALL_S = 2.0  # the board waits half a second for a reader; a busy computer gets longer
 
 
-class _Port(ABC):
+class _ServedPort(ABC):
     """Carries bytes both ways. `receive` may block, which holds the sender back as USB does."""
 
     name: str
@@ -86,7 +86,7 @@ class _Port(ABC):
     def _release(self) -> None: ...
 
 
-class TerminalPort(_Port):
+class TerminalPort(_ServedPort):
     """A pseudo-terminal. It can hang up only behind `alias`, since a new one has a new name."""
 
     def __init__(self, receive: Callable[[bytes], None], alias: Path | None) -> None:
@@ -131,7 +131,7 @@ class TerminalPort(_Port):
         os.close(self._far)
 
 
-class SocketPort(_Port):
+class SocketPort(_ServedPort):
     """For Windows, which has no pseudo-terminals. pyserial opens `name` with `serial_for_url`."""
 
     def __init__(self, receive: Callable[[bytes], None]) -> None:

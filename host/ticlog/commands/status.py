@@ -1,6 +1,5 @@
 """`ticlog status`."""
 
-import json
 from typing import Annotated
 
 import typer
@@ -20,6 +19,8 @@ def register(app: typer.Typer) -> None:
         db: DbOption = None,
     ) -> None:
         """Show the board's battery, log, versions, last sync and any trouble."""
+        import json
+
         from ticlog.board.install.status import read_status, status_fields, status_lines
         from ticlog.link import open_board
         from ticlog.wearer.troubles import read_health

@@ -44,7 +44,7 @@ class _SpanFields(NamedTuple):
 
 
 # `activity` stays outside the tuples, so that programs that unpack or compare them go on working.
-class Tic(_TicFields):
+class LoggedTic(_TicFields):
     activity: int | None = None  # a records.ACTIVITY_* as it began; None if not known
 
 
@@ -73,7 +73,7 @@ class Batch:
     tier: int  # a records.TIER_*
     injected: bool  # test data from the rig, never a wearer's
     raw: bytes = field(repr=False)
-    tics: list[Tic] = field(default_factory=list)
+    tics: list[LoggedTic] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     counts: list[Count] = field(default_factory=list)
     battery_mv: list[tuple[int, int]] = field(default_factory=list)  # (time, voltage)
@@ -199,8 +199,8 @@ def _change_times(time_ms: int, text: bytes) -> Iterator[int]:
             yield time_ms
 
 
-def _tic(start_ms: int, kind: int, peak: int, duration_samples: int, wide: int) -> Tic:
-    return Tic(
+def _tic(start_ms: int, kind: int, peak: int, duration_samples: int, wide: int) -> LoggedTic:
+    return LoggedTic(
         start_ms,
         duration_ms=round(duration_samples * 1000 / RATE_HZ),
         kind=kind,

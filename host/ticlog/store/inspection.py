@@ -3,7 +3,7 @@
 import sqlite3
 from dataclasses import dataclass
 
-from ticlog.store.batches import Tic
+from ticlog.store.batches import LoggedTic
 
 
 @dataclass(frozen=True)
@@ -13,12 +13,12 @@ class StoredBatch:
     tics: int  # its rows in `events`
 
 
-def stored_tics(db: sqlite3.Connection) -> list[Tic]:
+def stored_tics(db: sqlite3.Connection) -> list[LoggedTic]:
     """Every event, timed in milliseconds since 1970 UTC."""
     rows = db.execute(
         "SELECT start_ms, duration_ms, kind, peak_g, peak_dps, confidence FROM events"
     )
-    return [Tic(*row) for row in rows]
+    return [LoggedTic(*row) for row in rows]
 
 
 def stored_batches(db: sqlite3.Connection) -> list[StoredBatch]:

@@ -1,9 +1,7 @@
 """Named wearers on one computer: each has a folder with a database and a key."""
 
-import hashlib
 import os
 import re
-import secrets
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
@@ -44,7 +42,7 @@ def canonical_name(profile: str) -> str:
 
 def wearer_mark(profile: str) -> bytes:
     """What a board keeps in place of its wearer's name."""
-    digest = hashlib.sha256(b"ticlog wearer " + canonical_name(profile).encode()).digest()
+    digest = _sha256(b"ticlog wearer " + canonical_name(profile).encode())
     return digest[: len(NO_WEARER)]
 
 
@@ -109,7 +107,7 @@ def computer_id() -> str:
     with suppress(OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with path.open("x") as file:
-            file.write(secrets.token_hex(_COMPUTER_ID_BYTES))
+            file.write(os.urandom(_COMPUTER_ID_BYTES).hex())
     try:
         return path.read_text(encoding="ascii", errors="replace").strip()
     except OSError:
@@ -117,7 +115,13 @@ def computer_id() -> str:
 
 
 def _sync_mark(db: Path) -> Path:
-    return data_home() / "synced" / hashlib.sha256(os.fsencode(os.path.abspath(db))).hexdigest()
+    return data_home() / "synced" / _sha256(os.fsencode(os.path.abspath(db))).hex()
+
+
+def _sha256(data: bytes) -> bytes:
+    import hashlib  # not needed for --help
+
+    return hashlib.sha256(data).digest()
 
 
 def _profile_folders() -> list[Path]:

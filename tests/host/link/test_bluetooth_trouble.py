@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.bluetooth import bluetooth_for_test
 from ticlog.errors import BoardError
 from ticlog.link.ble import open_ble_link
@@ -14,7 +14,7 @@ from ticlog_hil.virtual.bluetooth.bus import is_available, private_bus
 
 @pytest.fixture
 def key(tmp_path):
-    ensure_key("default", Wearer(tmp_path / "board").connect())
+    ensure_key("default", DeskWearer(tmp_path / "board").connect())
 
 
 @pytest.mark.parametrize(

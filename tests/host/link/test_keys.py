@@ -4,14 +4,14 @@ import os
 
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from ticlog.errors import BoardError
 from ticlog.link.keys import ensure_key, forget_key, has_key, load_keys
 
 
 @pytest.fixture
 def wearer(tmp_path):
-    wearer = Wearer(tmp_path / "board")
+    wearer = DeskWearer(tmp_path / "board")
     ensure_key("anna", wearer.connect())
     return wearer
 
@@ -23,7 +23,7 @@ def key_file(wearer, ticlog_home):
 
 
 def test_each_board_gets_its_own_key_and_keeps_it_over_a_restart(wearer, tmp_path):
-    spare = Wearer(tmp_path / "spare", board_id=b"desk0002")
+    spare = DeskWearer(tmp_path / "spare", board_id=b"desk0002")
     ensure_key("anna", spare.connect())
     wearer.restart()
     assert load_keys("anna") == [wearer.server.key, spare.server.key]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.bedside import HOUR_S, Wearer, described
+from support.bedside import HOUR_S, DeskWearer, described
 from support.radio_bench import KEY, EchoServer, RadioBench, rough_air
 from ticlog.board.sync import sync_board
 from ticlog.errors import BoardError
@@ -164,7 +164,7 @@ def test_another_version_says_what_to_upgrade(board, monkeypatch, version, cure)
 
 
 def test_the_key_and_raw_motion_are_out_of_reach_even_with_the_key(tmp_path):
-    wearer = Wearer(tmp_path / "board")
+    wearer = DeskWearer(tmp_path / "board")
     wearer.connect().set_key(KEY)
     with RadioBench(wearer.server).board() as board:
         for forbidden in (board.read_key, lambda: board.set_key(OTHER_KEY)):
@@ -175,7 +175,7 @@ def test_the_key_and_raw_motion_are_out_of_reach_even_with_the_key(tmp_path):
 
 
 def test_a_model_of_several_messages_can_be_changed_with_the_key(tmp_path):
-    wearer = Wearer(tmp_path / "board")
+    wearer = DeskWearer(tmp_path / "board")
     wearer.connect().set_key(KEY)
     program = described("a long name" * 300)
     with RadioBench(wearer.server).board() as board:
@@ -240,7 +240,7 @@ def test_one_bad_packet_anywhere_is_mended_on_the_same_link(is_to_board, fault):
 
 @pytest.mark.parametrize("group", range(5))
 def test_after_any_faults_every_tic_is_stored_once(tmp_path, group):
-    wearer = Wearer(tmp_path / "board")
+    wearer = DeskWearer(tmp_path / "board")
     wearer.connect().set_key(KEY)
     bench = RadioBench(wearer.server)
     finished = 0

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from support.bedside import DAY_S, Wearer
+from support.bedside import DAY_S, DeskWearer
 from support.commands import command
 from support.stores import build_store
 from support.whole_stores import contents, save_recording
@@ -177,7 +177,7 @@ def test_a_boards_rows_that_no_sync_wrote_are_merged_and_moved_too(tmp_path):
 
 
 def test_a_log_that_each_copy_knows_by_another_name_is_not_doubled(tmp_path):
-    wearer, paths = Wearer(tmp_path / "flash"), [tmp_path / "old.db", tmp_path / "new.db"]
+    wearer, paths = DeskWearer(tmp_path / "flash"), [tmp_path / "old.db", tmp_path / "new.db"]
     for path in paths:
         wearer.tic(3)
         with open_store(path, create=True) as db, wearer.connect() as board:
@@ -206,7 +206,7 @@ class TestWhoseItIs:
     def synced(self, tmp_path):
         def synced(profile, board_id, start="2026-03-02T07:00"):
             path = tmp_path / f"{len(list(tmp_path.iterdir()))}.db"
-            wearer = Wearer(path.with_suffix(""), start, board_id=board_id)
+            wearer = DeskWearer(path.with_suffix(""), start, board_id=board_id)
             wearer.wear(DAY_S, tics=2)
             with open_store(path, create=True) as db:
                 set_owner(db, profile)

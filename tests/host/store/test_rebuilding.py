@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from support.bedside import DAY_S, Wearer
+from support.bedside import DAY_S, DeskWearer
 from support.commands import command
 from support.whole_stores import contents
 from ticlog.errors import TiclogError
@@ -68,7 +68,7 @@ def test_an_old_database_with_no_backup_loses_only_what_that_page_alone_held(tmp
 
 
 def test_events_outlast_the_page_that_held_their_batches(tmp_path):
-    wearer, path = Wearer(tmp_path / "flash"), tmp_path / "long.db"
+    wearer, path = DeskWearer(tmp_path / "flash"), tmp_path / "long.db"
     with open_store(path, create=True) as db:
         for _ in range(4):
             wearer.wear(DAY_S)

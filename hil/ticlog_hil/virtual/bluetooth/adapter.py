@@ -10,7 +10,7 @@ from dbus_fast import ErrorType, Message, MessageType
 from dbus_fast.aio import MessageBus
 
 from ticlog_hil.virtual.bluetooth.bus import private_bus
-from ticlog_hil.virtual.bluetooth.device import ADVERTISING_INTERVAL_S, Antenna, Device
+from ticlog_hil.virtual.bluetooth.device import ADVERTISING_INTERVAL_S, Antenna, BluezDevice
 from ticlog_hil.virtual.bluetooth.objects import ADAPTER_PATH, CallError, ObjectTree
 
 _Result = TypeVar("_Result")
@@ -29,7 +29,7 @@ class VirtualBluetooth:
         self._has_adapter = has_adapter
         self._is_powered = is_powered
         self._is_permitted = is_permitted
-        self._devices: list[Device] = []
+        self._devices: list[BluezDevice] = []
         self._scanners: set[str] = set()
         self._tasks: set[asyncio.Task] = set()
 
@@ -51,9 +51,9 @@ class VirtualBluetooth:
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
 
-    def add_board(self, antenna: Antenna) -> Device:
+    def add_board(self, antenna: Antenna) -> BluezDevice:
         """Bring a virtual board into range."""
-        device = Device(antenna, self._tree)
+        device = BluezDevice(antenna, self._tree)
 
         def on_radio(message: bytes) -> None:
             with suppress(RuntimeError):  # the board has outlived the stand-in

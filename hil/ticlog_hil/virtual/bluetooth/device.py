@@ -23,7 +23,7 @@ class Antenna(Protocol):
     def send_radio(self, message: bytes) -> None: ...
 
 
-class Device:
+class BluezDevice:
     """Lives on the stand-in's event loop.
 
     `interfere(packet, is_to_board)` gives the packets that arrive in place of each one, or None

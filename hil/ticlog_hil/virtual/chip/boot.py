@@ -2,9 +2,9 @@
 
 import json
 
-from .clock import Clock
+from .clock import ChipClock
 from .imu import Imu
-from .link import Link
+from .link import SupervisorLink
 from .modules import MACHINE, board_modules
 from .motion import Motion
 from .peripherals import Pin, Wiring
@@ -21,10 +21,10 @@ _DIRECTORY = 0x4000
 
 
 def run(runtime: "CPythonRuntime | MicroPythonRuntime") -> None:
-    link = Link(runtime)
+    link = SupervisorLink(runtime)
     job = json.loads(link.read()[1])
     link.world.update(job["world"])
-    clock = Clock(runtime, link)
+    clock = ChipClock(runtime, link)
     runtime.mount(job["flash"], clock, link)
     if "export_to" in job:
         runtime.widen_heap()

@@ -1,6 +1,6 @@
 """Simulated time. It passes in waits, bus transfers and flash operations; computing takes none."""
 
-from .link import Link
+from .link import SupervisorLink
 from .messages import ALIVE
 
 TYPE_CHECKING = False
@@ -16,8 +16,8 @@ _WAITS_BETWEEN_HEAP_CHECKS = 1024
 _LONGEST_BLOCK_MS = 1000
 
 
-class Clock:
-    def __init__(self, runtime: "Runtime", link: Link) -> None:
+class ChipClock:
+    def __init__(self, runtime: "Runtime", link: SupervisorLink) -> None:
         self.world = link.world
         self.input_waiting = False  # these two are kept by the USB port
         self.interrupted = False

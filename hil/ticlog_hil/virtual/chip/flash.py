@@ -2,8 +2,8 @@
 
 import random
 
-from .clock import Clock
-from .link import Link
+from .clock import ChipClock
+from .link import SupervisorLink
 from .world import BLOCK_BYTES, BLOCK_COUNT
 
 TYPE_CHECKING = False
@@ -21,7 +21,7 @@ _IOCTL_ERASE = 6
 
 
 class Flash:
-    def __init__(self, image: "BinaryIO", clock: Clock, link: Link) -> None:
+    def __init__(self, image: "BinaryIO", clock: ChipClock, link: SupervisorLink) -> None:
         self._image = image
         self._clock = clock
         self._link = link

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .runtime import Runtime
 
 
-class Link:
+class SupervisorLink:
     def __init__(self, runtime: "Runtime") -> None:
         self.world = World()
         self.handlers: dict[int, Callable[[bytes], None]] = {CALL: self._call}

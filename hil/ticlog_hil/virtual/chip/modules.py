@@ -4,8 +4,8 @@ import hashlib
 import os
 import sys
 
-from .clock import Clock, ticks_add, ticks_diff
-from .link import Link
+from .clock import ChipClock, ticks_add, ticks_diff
+from .link import SupervisorLink
 from .peripherals import ADC, I2C, Pin
 from .registers import Registers
 from .usb import POLLIN, POLLOUT, Poll, TextStream, Usb
@@ -34,7 +34,7 @@ class Module:
                 setattr(self, name, member)
 
 
-def board_modules(runtime: "Runtime", link: Link, clock: Clock, usb: Usb) -> dict:
+def board_modules(runtime: "Runtime", link: SupervisorLink, clock: ChipClock, usb: Usb) -> dict:
     stream = TextStream(usb)
     release = ".".join([str(part) for part in runtime.version[:3]])
     uname = Module(sysname="nrf52", nodename="nrf52", release=release, machine=MACHINE)
@@ -82,7 +82,7 @@ def board_modules(runtime: "Runtime", link: Link, clock: Clock, usb: Usb) -> dic
     return modules
 
 
-def _machine(link: Link, clock: Clock) -> Module:
+def _machine(link: SupervisorLink, clock: ChipClock) -> Module:
     def until_next_interrupt(ignored_ms: int = 0) -> None:
         clock.wait(_TIMER_TICK_US)
 

@@ -2,7 +2,7 @@
 
 import errno
 
-from .clock import Clock
+from .clock import ChipClock
 from .imu import ADDRESS, Imu
 
 _PIN_COUNT = 48
@@ -34,7 +34,7 @@ _LONGEST_BURST_US = 50_000  # the time-out of releases after 1.28
 class Wiring:
     """The state of every pin, and what hangs on them."""
 
-    def __init__(self, clock: Clock, imu: Imu) -> None:
+    def __init__(self, clock: ChipClock, imu: Imu) -> None:
         self.clock = clock
         self.world = clock.world
         self.imu = imu

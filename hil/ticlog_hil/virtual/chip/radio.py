@@ -1,7 +1,7 @@
 """The nrf port's `ubluepy` and `ble` modules, in the peripheral role."""
 
-from .clock import Clock
-from .link import Link
+from .clock import ChipClock
+from .link import SupervisorLink
 from .modules import Module
 from .softdevice import AD_NAME, AD_SERVICES, MAY_NOTIFY, MAY_WRITE, SoftDevice
 
@@ -17,7 +17,7 @@ def _field(kind: int, value: bytes) -> bytes:
     return bytes((1 + len(value), kind)) + value
 
 
-def radio_modules(clock: Clock, link: Link, gc_functions: dict) -> dict:
+def radio_modules(clock: ChipClock, link: SupervisorLink, gc_functions: dict) -> dict:
     """`gc` comes with them, because a collection can hang the radio's driver."""
     stack = SoftDevice(clock, link)
     world = clock.world

@@ -1,6 +1,6 @@
 """`machine.mem32`: the watchdog and the device id, which the nrf port has no calls for."""
 
-from .clock import Clock
+from .clock import ChipClock
 
 _DEVICE_ID = 0x10000060
 _WDT_START = 0x40010000
@@ -17,7 +17,7 @@ _WDT_HERTZ = 32768
 
 
 class Registers:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: ChipClock) -> None:
         self._clock = clock
         self._world = clock.world
 

@@ -3,7 +3,7 @@
 The interpreter's own REPL would block outside simulated time, where no watchdog could fire.
 """
 
-from .link import Link
+from .link import SupervisorLink
 from .usb import CTRL_C, TextStream, Usb
 
 TYPE_CHECKING = False
@@ -23,7 +23,7 @@ _LONGEST_LINE_BYTES = 4096
 
 
 class Repl:
-    def __init__(self, runtime: "Runtime", link: Link, usb: Usb, banner: str) -> None:
+    def __init__(self, runtime: "Runtime", link: SupervisorLink, usb: Usb, banner: str) -> None:
         self._runtime = runtime
         self._link = link
         self._usb = usb

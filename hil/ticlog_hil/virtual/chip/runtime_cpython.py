@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from .clock import Clock
-from .link import Link
+from .clock import ChipClock
+from .link import SupervisorLink
 from .world import BLOCK_BYTES, BLOCK_COUNT
 
 _DIRECTORY = 0x4000
@@ -75,7 +75,7 @@ class CPythonRuntime:
     def read_into(self, file: Any, buffer: bytearray | memoryview, count: int) -> None:
         file.readinto(memoryview(buffer)[:count])
 
-    def mount(self, path: str, clock: Clock, link: Link) -> None:
+    def mount(self, path: str, clock: ChipClock, link: SupervisorLink) -> None:
         self._root = Path(path)
 
     def _locate(self, name: str = "") -> Path:

@@ -3,9 +3,9 @@
 import io
 import sys
 
-from .clock import Clock
+from .clock import ChipClock
 from .flash import Flash
-from .link import Link
+from .link import SupervisorLink
 from .messages import MESSAGES_DESCRIPTOR
 
 TYPE_CHECKING = False
@@ -63,7 +63,7 @@ class MicroPythonRuntime:
     def read_into(self, file: "Any", buffer: "bytearray | memoryview", count: int) -> None:
         file.readinto(buffer, count)
 
-    def mount(self, path: str, clock: Clock, link: Link) -> None:
+    def mount(self, path: str, clock: ChipClock, link: SupervisorLink) -> None:
         """As the port's `_boot.py` does: any failure to mount formats the flash."""
         flash = Flash(self.open_host_file(path, "r+b"), clock, link)
         vfs.umount("/")

@@ -2,8 +2,8 @@
 
 import json
 
-from .clock import Clock
-from .link import Link
+from .clock import ChipClock
+from .link import SupervisorLink
 from .messages import RADIO
 
 TYPE_CHECKING = False
@@ -49,7 +49,7 @@ _ATT_INVALID_LENGTH = 0x0D
 
 
 class SoftDevice:
-    def __init__(self, clock: Clock, link: Link) -> None:
+    def __init__(self, clock: ChipClock, link: SupervisorLink) -> None:
         self.world = clock.world
         self.handler: Callable | None = None
         self._clock = clock

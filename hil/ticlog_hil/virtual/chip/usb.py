@@ -1,7 +1,7 @@
 """The USB serial port, as `sys.stdin`, `sys.stdout` and `select.poll` show it."""
 
-from .clock import Clock
-from .link import Link
+from .clock import ChipClock
+from .link import SupervisorLink
 from .messages import USB, USB_BUFFER_BYTES, USB_PACKET_BYTES, USB_ROOM
 
 POLLIN = 1
@@ -12,7 +12,7 @@ _FOR_EVER_US = 1 << 50
 
 
 class Usb:
-    def __init__(self, clock: Clock, link: Link) -> None:
+    def __init__(self, clock: ChipClock, link: SupervisorLink) -> None:
         self.clock = clock
         self._link = link
         self._interrupt_byte = CTRL_C
@@ -112,7 +112,7 @@ class TextStream(BinaryStream):
 class Poll:
     """`select.poll()`, for the one stream that the board has."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: ChipClock) -> None:
         self._clock = clock
         self._readable: tuple = ()
 

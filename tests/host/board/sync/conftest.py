@@ -1,6 +1,6 @@
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.room import Room
 from ticlog.store import open_store
 
@@ -14,7 +14,7 @@ def db(tmp_path):
 
 @pytest.fixture
 def wearer(tmp_path):
-    return Wearer(tmp_path / "flash")
+    return DeskWearer(tmp_path / "flash")
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.commands import command
 from ticlog.board.sync import sync_board
 from ticlog.link import open_usb_board
@@ -43,7 +43,7 @@ cli.main()
 @pytest.fixture
 def board(tmp_path):
     """A virtual board whose log holds TICS tics, each with its own peak."""
-    wearer = Wearer(tmp_path / "desk")
+    wearer = DeskWearer(tmp_path / "desk")
     wearer.tic(TICS)
     wearer.desk.device.flush()
     log = {

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from ticlog.board.sync import download
 from ticlog.errors import BoardError, StoreError
 from ticlog.store import open_store
@@ -107,7 +107,7 @@ def sync_with_faults(rng, wearer, path, seen):
 
 def run_schedule(seed, folder, empty_store, seen):
     rng = random.Random(seed)
-    wearer, path = Wearer(folder / "flash"), shutil.copy(empty_store, folder / "store.db")
+    wearer, path = DeskWearer(folder / "flash"), shutil.copy(empty_store, folder / "store.db")
     for _ in range(rng.randint(1, 3)):
         live_a_while(rng, wearer)
         sync_with_faults(rng, wearer, path, seen)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.bedside import Cable, described
+from support.bedside import DeskCable, described
 from ticlog.board.sync import sync_board
 from ticlog.errors import BoardError, TiclogError
 from ticlog.link import Board, Link, LinkLostError
@@ -206,7 +206,7 @@ def test_a_request_that_the_firmware_does_not_know(wearer, monkeypatch):
 
 
 def test_a_repl_is_told_from_silence(wearer):
-    cable = Cable(wearer.server, lambda line: b"")
+    cable = DeskCable(wearer.server, lambda line: b"")
     with pytest.raises(BoardError, match="nothing answers"):
         cable.board()
     cable.write = lambda line: cable._to_host.extend(b">>> " + line.rstrip())
@@ -219,14 +219,14 @@ def test_other_output_and_carriage_returns_are_skipped(wearer):
         is_reply = line.startswith(REPLY_MARK)
         return b"SoftDevice enabled\r\n#<\xff" + line[:-1] + b"\r\n" if is_reply else line
 
-    cable = Cable(wearer.server, chatter)
+    cable = DeskCable(wearer.server, chatter)
     assert cable.board().status()["battery_mv"] == 4000
     assert cable.waited_s == 0
 
 
 def test_noise_on_the_port_gets_no_answer_and_does_no_harm(wearer, db):
     wearer.tic(5)
-    rng, cable = random.Random(1), Cable(wearer.server)
+    rng, cable = random.Random(1), DeskCable(wearer.server)
     for _ in range(60):
         alphabet = rng.choice([range(256), b"#><=\nAQ", b"A"])
         cable.write(REQUEST_MARK + bytes(rng.choices(alphabet, k=rng.choice([5, 50, 3000]))))

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from support.bedside import HOUR_S, Wearer, described
+from support.bedside import HOUR_S, DeskWearer, described
 from ticlog.board.sync import sync_board
 from ticlog.errors import BoardError
 from ticlog.store import open_store
@@ -172,7 +172,7 @@ def test_flash_restored_from_a_copy_loses_nothing(wearer, db, tmp_path):
 def test_a_replaced_board_adds_to_the_same_wearer(wearer, db, tmp_path):
     wearer.wear(HOUR_S, tics=3)
     wearer.sync(db)
-    successor = Wearer(tmp_path / "new", start="2026-03-05T07:00", board_id=b"SIMU0002")
+    successor = DeskWearer(tmp_path / "new", start="2026-03-05T07:00", board_id=b"SIMU0002")
     successor.wear(HOUR_S, tics=4)
     summary = successor.sync(db)
     rows = db.execute(
@@ -185,7 +185,7 @@ def test_a_replaced_board_adds_to_the_same_wearer(wearer, db, tmp_path):
 
 
 def test_two_boards_worn_at_once_are_pointed_out(wearer, db, tmp_path):
-    for each in (wearer, Wearer(tmp_path / "other", board_id=b"desk0002")):
+    for each in (wearer, DeskWearer(tmp_path / "other", board_id=b"desk0002")):
         each.wear(HOUR_S, tics=3)
         summary = each.sync(db)
     assert "worn at the same time" in summary.warnings()[1]

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.bedside import DAY_S, HOUR_S, Wearer
+from support.bedside import DAY_S, HOUR_S, DeskWearer
 from ticlog.errors import TiclogError
 from ticlog.store.anchors import Anchor
 from ticlog.store.timeline import boot_clocks
@@ -38,7 +38,7 @@ def computer_zone(monkeypatch):
 
 @pytest.mark.parametrize("ppm", [100, -100])
 def test_drift_between_anchors_is_corrected(tmp_path, db, ppm):
-    wearer = Wearer(tmp_path / "flash", ppm=ppm)
+    wearer = DeskWearer(tmp_path / "flash", ppm=ppm)
     wearer.sync(db)
     wearer.wear(DAY_S, tics=48)
     wearer.sync(db)
@@ -47,7 +47,7 @@ def test_drift_between_anchors_is_corrected(tmp_path, db, ppm):
 
 
 def test_the_day_before_the_first_sync_is_corrected_by_the_second(tmp_path, db):
-    wearer = Wearer(tmp_path / "flash", ppm=100)
+    wearer = DeskWearer(tmp_path / "flash", ppm=100)
     nights(wearer, db, 1)
     assert worst_error_s(wearer.stored(db)) > 6
     nights(wearer, db, 1)
@@ -56,7 +56,7 @@ def test_the_day_before_the_first_sync_is_corrected_by_the_second(tmp_path, db):
 
 
 def test_after_a_flat_battery_both_boots_use_the_known_drift(tmp_path, db):
-    wearer = Wearer(tmp_path / "flash", ppm=100)
+    wearer = DeskWearer(tmp_path / "flash", ppm=100)
     nights(wearer, db, 2)
     wearer.wear(20 * HOUR_S, tics=5)
     wearer.restart(off_s=9 * HOUR_S)
@@ -70,7 +70,7 @@ def test_after_a_flat_battery_both_boots_use_the_known_drift(tmp_path, db):
 
 
 def test_later_syncs_do_not_move_settled_times(tmp_path, db):
-    wearer = Wearer(tmp_path / "flash", ppm=37)
+    wearer = DeskWearer(tmp_path / "flash", ppm=37)
     nights(wearer, db, 2)
     settled = wearer.stored(db)
     wearer.computer_error_s = 0.8
@@ -167,7 +167,7 @@ def test_a_computer_that_lost_its_clock_takes_nothing(wearer, db):
 )
 def test_daylight_saving_days(tmp_path, db, computer_zone, start, local_hours):
     computer_zone("Europe/Berlin")
-    wearer = Wearer(tmp_path / "flash", start=start)
+    wearer = DeskWearer(tmp_path / "flash", start=start)
     wearer.sync(db)
     wearer.wear(3 * HOUR_S, tics=3)
     assert wearer.sync(db).warnings() == []

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.bedside import Wearer
+from support.bedside import DeskWearer
 from support.room import stored_tics
 from ticlog.board.sync import SyncSummary
 from ticlog.board.sync.routine import sync_wearer
@@ -21,14 +21,14 @@ def sync(wearer, profile, **options):
 
 @pytest.fixture
 def ada(tmp_path):
-    wearer = Wearer(tmp_path / "ada", board_id=b"board-01")
+    wearer = DeskWearer(tmp_path / "ada", board_id=b"board-01")
     sync(wearer, "Ada")
     return wearer
 
 
 @pytest.fixture
 def ben(tmp_path):
-    wearer = Wearer(tmp_path / "ben", board_id=b"board-02")
+    wearer = DeskWearer(tmp_path / "ben", board_id=b"board-02")
     sync(wearer, "ben")
     return wearer
 
@@ -170,13 +170,13 @@ class TestChoosingTheLink:
 
 
 def test_mixing_a_virtual_board_with_a_real_one_is_said_once(ada, tmp_path):
-    virtual = Wearer(tmp_path / "virtual", board_id=b"SIMU0001")
+    virtual = DeskWearer(tmp_path / "virtual", board_id=b"SIMU0001")
     assert "both simulated and real data" in " ".join(sync(virtual, "Ada").warnings())
     assert "simulated" not in " ".join(sync(virtual, "Ada").warnings())
 
 
 def test_a_replay_into_the_past_is_not_blamed_on_the_computers_clock(tmp_path):
-    virtual = Wearer(tmp_path / "virtual", board_id=b"SIMU0001")
+    virtual = DeskWearer(tmp_path / "virtual", board_id=b"SIMU0001")
     with open_store(tmp_path / "trial.db", create=True) as db:
         virtual.sync(db)
         virtual.restart(off_s=-600)

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from support.bedside import DAY_S, HOUR_S, Wearer
+from support.bedside import DAY_S, HOUR_S, DeskWearer
 from support.commands import command
 from ticlog.board.sync import sync_board
 from ticlog.errors import TiclogError
@@ -71,13 +71,13 @@ def test_a_wrong_clock_at_a_boots_only_sync_is_doubted_once_the_next_boot_shows_
 
 def test_a_clock_that_ran_backwards_shows_it_after_a_long_time_off(wearer, db, tmp_path):
     nights(wearer, db, YEAR_S)
-    other = Wearer(tmp_path / "other", start="2026-03-04T07:00", board_id=b"desk0002")
+    other = DeskWearer(tmp_path / "other", start="2026-03-04T07:00", board_id=b"desk0002")
     other.sync(db, computer="A")
     assert verdicts(wearer, db) == "w"
 
 
 def test_the_other_board_of_the_same_sync_shows_it(wearer, db, tmp_path):
-    spare = Wearer(tmp_path / "spare", board_id=b"desk0002")
+    spare = DeskWearer(tmp_path / "spare", board_id=b"desk0002")
     for night, error_s in enumerate([0, 3 * HOUR_S, 0]):
         spare.wear(DAY_S)
         spare.computer_error_s = error_s
@@ -112,7 +112,7 @@ def evenings(db, boards, *said):
 @pytest.fixture
 def boards(wearer, tmp_path):
     """The worn one, and a spare."""
-    return wearer, Wearer(tmp_path / "spare", board_id=b"desk0002")
+    return wearer, DeskWearer(tmp_path / "spare", board_id=b"desk0002")
 
 
 @pytest.mark.parametrize(
