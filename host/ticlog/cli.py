@@ -41,8 +41,8 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-def build_app() -> typer.Typer:
-    """Assemble the commands."""
+def build_app(wanted: str = "") -> typer.Typer:
+    """Assemble the commands. If `wanted` names a module of them, the others are not loaded."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -59,7 +59,7 @@ def build_app() -> typer.Typer:
     ) -> None:
         """Count head and neck tics with a wearable sensor. Not a medical device."""
 
-    for name in _COMMAND_MODULES:
+    for name in [wanted] if wanted in _COMMAND_MODULES else _COMMAND_MODULES:
         import_module(f"ticlog.commands.{name}").register(app)
     return app
 
@@ -70,6 +70,6 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot hold every script
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build_app()(prog_name="ticlog")
+        build_app(*sys.argv[1:2])(prog_name="ticlog")
     except (TiclogError, OSError) as error:
         sys.exit(f"ticlog: {one_line(error)}")

@@ -1,6 +1,5 @@
 """`ticlog bench`: what the firmware costs."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +19,8 @@ def register(app: typer.Typer) -> None:
         from ticlog.errors import require_extra
 
         require_extra("rig")
+        import json
+
         from rich.console import Console
 
         from ticlog.model import load_model

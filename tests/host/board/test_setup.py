@@ -148,10 +148,10 @@ def test_an_upgrade_lets_the_wearer_keep_the_old_default_model(old_board, keeps_
     assert kept_models.was_chosen("default", OLD_DEFAULT_ID)
 
 
-def test_a_damaged_model_is_replaced_with_a_warning(worn_board):
+def test_a_damaged_model_is_replaced_with_a_warning(worn_board, caplog):
     worn_board.write_files({"model": b"damaged"})
     said = run_setup(worn_board)
-    assert "put it back" in said and "uses the default model" in said
+    assert "put it back" in caplog.text and "uses the default model" in said
 
 
 def test_ctrl_c_says_that_setup_is_unfinished(worn_board, monkeypatch):
@@ -253,7 +253,7 @@ THUMB_KERNELS[3] = apply_layers
     ("fault", "is_kept"),
     [("pass", True), ("work[-1] ^= 1", False), ("1 / 0", False), ("hang", False)],
 )
-def test_thumb_kernels_stay_only_if_they_agree(new_board, monkeypatch, fault, is_kept):
+def test_thumb_kernels_stay_only_if_they_agree(new_board, monkeypatch, caplog, fault, is_kept):
     board = new_board(speed=3)
     if fault == "hang":
         fault = "import micropython; micropython.kbd_intr(-1); time.sleep(1000)"
@@ -262,7 +262,7 @@ def test_thumb_kernels_stay_only_if_they_agree(new_board, monkeypatch, fault, is
     source = THUMB_STAND_IN.format(fault).encode()
     change_bundle(monkeypatch, files={"fw_thumb.py": source}, thumb_files=("fw_thumb.py",))
     said = run_setup(board)
-    assert ("with the Thumb kernels" in said, "warning" in said) == (is_kept, not is_kept)
+    assert ("with the Thumb kernels" in said, "viper ones" in caplog.text) == (is_kept, not is_kept)
     assert status_of(board)["crashes"] == 0
     assert ("fw_thumb.py" in board.read_files()) == is_kept
 

@@ -21,8 +21,6 @@ from ticlog.link import open_usb_board
 
 pages = Blueprint("boards", __name__)
 
-_WARNING = "warning: "
-
 
 @pages.get("/settings/boards")
 def show() -> str:
@@ -38,15 +36,9 @@ def start_setup(
     shown, port = real_wearer(), household().options.port
 
     def work(job: Job) -> JobResult:
-        def say(text: str) -> None:
-            if text.startswith(_WARNING):
-                job.warnings.append(text.removeprefix(_WARNING))
-            else:
-                job.say(text)
-
         job.say("Looking for the board")
         request = Request(port, shown.profile, shown.db_file, keeps_model=keeps_model)
-        result = set_up(request, say, progress=job.advance)
+        result = set_up(request, job.say, progress=job.advance)
         if allows_checks:
             with open_usb_board(port) as board:
                 allow_motion_over_bluetooth(board, shown.profile)

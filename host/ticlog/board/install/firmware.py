@@ -1,5 +1,6 @@
 """Installs the firmware at a board's REPL, tests it there, and starts it."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,8 @@ from ticlog.errors import BoardError
 from ticlog_fw.models import MODEL_FILE
 
 Say = Callable[[str], None]
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ def install_firmware(cable: Cable, default_model_id: int, say: Say) -> Installed
     try:
         return _install(cable.port, default_model_id, say, tries_thumb=True)
     except _ThumbHangs:
-        say("warning: the board hung in the Thumb kernels; waiting for its watchdog")
+        _log.warning("the board hung in the Thumb kernels; waiting for its watchdog")
         cable.when_back(_reach_repl)
         return _install(cable.port, default_model_id, say, tries_thumb=False)
 
@@ -65,8 +68,8 @@ def _install(port: str, default_model_id: int, say: Say, tries_thumb: bool) -> I
         elif bundle.thumb_files or not tries_thumb:
             for name in bundle.thumb_files:
                 repl.fs_rmfile(name)
-            say(
-                "warning: the Thumb kernels failed their test, so the board uses the viper ones;"
+            _log.warning(
+                "the Thumb kernels failed their test, so the board uses the viper ones;"
                 " its counts are the same, and its battery will not last as long"
             )
 

@@ -1,5 +1,6 @@
 """`ticlog setup`: from stock MicroPython, or any earlier firmware, to a working board."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,6 +31,8 @@ from ticlog.wearer.profiles import canonical_name
 from ticlog_fw.device import FIRMWARE_VERSION
 
 _LEAVE_RAW_REPL = b"\x02\n"  # where a setup that was killed leaves a board
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ def set_up(
     progress: Progress = no_progress,
     takes_new_default: Callable[[], bool] = lambda: True,
 ) -> SetupResult:
-    """Do it, over USB. `say` is told each stage and warning, and `progress` the model's bytes.
+    """Do it, over USB. `say` is told each stage, and `progress` the model's bytes.
 
     `takes_new_default` is asked before an earlier default model is replaced. Any of the three may
     raise to cancel; a board whose firmware was being copied then needs another setup.
@@ -147,13 +150,13 @@ def set_up(
             warnings = change.warnings
         identity = board.identity
     for warning in (*notices.warnings(), *warnings):
-        say(f"warning: {warning}")
+        _log.warning("%s", warning)
     result = SetupResult(
         request, installed, identity.model_id, change, has_earlier_default, identity.is_simulated
     )
     if installed and installed.fault:
         if change and change.breaks_comparison:
-            say(f"warning: {' '.join(change.lines())}")
+            _log.warning("%s", " ".join(change.lines()))
         raise BoardError(f"the self-test failed: {installed.fault}")
     return result
 
@@ -197,8 +200,8 @@ def _change_model(
 ) -> ModelChange:
     old_id = board.identity.model_id
     if installed and installed.had_model and not old_id and not request.chooses_model:
-        say(
-            "warning: the board's model is damaged, or too old for this firmware; if it was a"
+        _log.warning(
+            "the board's model is damaged, or too old for this firmware; if it was a"
             " personal one, put it back with `ticlog setup --model FILE`"
         )
     if request.wants_previous_model:
