@@ -1,6 +1,6 @@
 """How many of the board's events LiteRT would find, on real neck recordings with simulated tics.
 
-usage: python benchmarks/litert_rounding.py [CORPUS]
+usage: python benchmarks/litert_rounding.py CORPUS
 """
 
 import sys
@@ -18,7 +18,7 @@ from ticlog_training.network.runtimes import run_litert
 from ticlog_training.simulation import add_tics
 
 
-def main(corpus: str = "../shared/data") -> None:
+def main(corpus: str) -> None:
     rng, model = np.random.default_rng(0), load_model()
     clips = []
     for person in read_people(Path(corpus), "neck-fallalld", "test"):
@@ -46,4 +46,4 @@ def main(corpus: str = "../shared/data") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1])

@@ -1,5 +1,6 @@
 """The `ticlog` command."""
 
+import gc
 import io
 import logging
 import sys
@@ -33,6 +34,8 @@ _COMMAND_MODULES = [
     "rig",
     "tremor",
 ]
+# At Python's own 700, searching the libraries' objects for garbage takes 5% of a long report.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,6 +69,7 @@ def build_app(wanted: str = "") -> typer.Typer:
 
 def main() -> None:
     """Run a command, turning each expected failure into one line."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     logging.basicConfig(format="warning: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot hold every script
         sys.stdout.reconfigure(errors="backslashreplace")
