@@ -6,7 +6,7 @@ import pytest
 from ticlog.motion import Event, Label
 from ticlog.recordings import write_csv, write_labels
 from ticlog_training.evaluation import figures
-from ticlog_training.evaluation.outcomes import Outcome
+from ticlog_training.evaluation.outcomes import TrialOutcome
 from ticlog_training.evaluation.trials import Trial
 from ticlog_training.simulation import add_tics, everyday_motion
 
@@ -14,7 +14,7 @@ from ticlog_training.simulation import add_tics, everyday_motion
 def outcome(duration_s, tics_s, events_s, person="1", kind="shrug"):
     tics = [Label(at_s, at_s + 0.4, "shrug") for at_s in tics_s]
     trial = Trial("set", person, "sit", np.zeros((duration_s * 52, 6), np.int16), tics)
-    return Outcome(trial, [Event(at_s, 0.4, kind, 1, 1, 1) for at_s in events_s])
+    return TrialOutcome(trial, [Event(at_s, 0.4, kind, 1, 1, 1) for at_s in events_s])
 
 
 def test_a_case_worked_out_by_hand():

@@ -6,7 +6,7 @@ from ticlog.errors import ModelError, RecordingError
 from ticlog.model import load_model
 from ticlog_training.data.corpus import Clip, read_people
 from ticlog_training.data.downloads import write_corpus
-from ticlog_training.default.recipe import Plan, split_clips, train_default_model
+from ticlog_training.default.recipe import TrainingPlan, split_clips, train_default_model
 from ticlog_training.evaluation.page import evaluation_page
 from ticlog_training.evaluation.protocol import evaluate_on_corpus
 from ticlog_training.network.export import run_float
@@ -49,7 +49,7 @@ def test_exported_weights_compute_what_was_trained(cell):
 def test_a_short_training_gives_a_model_that_finds_an_unseen_persons_tics(
     synthetic_corpus, tmp_path
 ):
-    trained = train_default_model(synthetic_corpus, plan=Plan(2, 3, 120))
+    trained = train_default_model(synthetic_corpus, plan=TrainingPlan(2, 3, 120))
     trained.model.save(tmp_path / "model.tflite")
     save_float_network(trained.float_network, tmp_path / "float.npz")
     model = load_model(tmp_path / "model.tflite")

@@ -9,7 +9,7 @@ import typer
 from ticlog.commands.corpus_option import DEFAULT_DATA, DataOption, corpus_folder
 
 
-class _Cell(StrEnum):
+class _CellKind(StrEnum):
     GRU = "gru"
     LSTM = "lstm"
 
@@ -25,7 +25,7 @@ def register(app: typer.Typer) -> None:
             Path | None,
             typer.Option(metavar="FILE", help="Also keep the weights before quantisation."),
         ] = None,
-        cell: Annotated[_Cell, typer.Option(help="The recurrent cell.")] = _Cell.GRU,
+        cell: Annotated[_CellKind, typer.Option(help="The recurrent cell.")] = _CellKind.GRU,
         seed: Annotated[int, typer.Option(min=0)] = 0,
         rounds: Annotated[
             int | None, typer.Option(min=1, help="Fewer than the default 20 for a quick try.")
@@ -38,10 +38,10 @@ def register(app: typer.Typer) -> None:
         require_extra("train")
         for path in filter(None, (out, float_out)):
             check_output_path(path)
-        from ticlog_training.default.recipe import Plan, train_default_model
+        from ticlog_training.default.recipe import TrainingPlan, train_default_model
         from ticlog_training.network.float_weights import save_float_network
 
-        plan = Plan(rounds) if rounds else Plan()
+        plan = TrainingPlan(rounds) if rounds else TrainingPlan()
         trained = train_default_model(
             data, cell.value, seed, plan, lambda step: typer.echo(step, err=True)
         )

@@ -9,10 +9,10 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings.dates import StampParser, is_stamp
-from ticlog.recordings.headings import Meaning, Role
+from ticlog.recordings.headings import ColumnRole, Meaning
 from ticlog.recordings.options import ReadOptions
 from ticlog.recordings.tables import SampleTable
-from ticlog.recordings.tracks import Clock, is_unix_time
+from ticlog.recordings.tracks import TimeColumn, is_unix_time
 from ticlog.recordings.units import (
     MICROSECONDS,
     MILLISECONDS,
@@ -58,7 +58,7 @@ class _Stamps:
 
     @property
     def counts_rows(self) -> bool:
-        return self.meaning.role is Role.COUNTER or (
+        return self.meaning.role is ColumnRole.COUNTER or (
             self.parser is None
             and self.meaning.unit is None
             and self.unix_unit is None
@@ -75,13 +75,13 @@ def find_clock(
     meanings: Sequence[Meaning | None],
     columns: Sequence[int],
     options: ReadOptions,
-) -> Clock:
+) -> TimeColumn:
     """The clock of the sensor whose readings are in `columns`."""
     own_rate_hz = table.rate_hz or _rate_in_title(table)
     rate_hz = options.rate_hz or own_rate_hz
     found = _candidates(table, meanings, columns)
     counters = [stamps for stamps in found if stamps.counts_rows and stamps.step > 0]
-    times = [stamps for stamps in found if stamps.meaning.role is Role.TIME]
+    times = [stamps for stamps in found if stamps.meaning.role is ColumnRole.TIME]
     if Quantity.TIME not in options.stated_units:
         times = [stamps for stamps in times if not stamps.counts_rows]
     if rate_hz:
@@ -98,8 +98,8 @@ def find_clock(
     if own_rate_hz and not _is_about(rate_hz, own_rate_hz):
         table.warn(f"reading {rate_hz:g} Hz as --rate says, not the {own_rate_hz:g} Hz it states")
     if counters and np.median(np.diff(counters[0].values)) == 1:
-        return Clock(counters[0].column, 1 / rate_hz, _COUNTER_WRAPS, may_be_unix=False)
-    return Clock(None, 1 / rate_hz, may_be_unix=False, has_takes=own_rate_hz is None)
+        return TimeColumn(counters[0].column, 1 / rate_hz, _COUNTER_WRAPS, may_be_unix=False)
+    return TimeColumn(None, 1 / rate_hz, may_be_unix=False, has_takes=own_rate_hz is None)
 
 
 def _rate_in_title(table: SampleTable) -> float | None:
@@ -115,7 +115,7 @@ def _candidates(
     assert sensor is not None
     found, faults, damage = [], [], []
     for column, meaning in enumerate(meanings):
-        if meaning is None or meaning.role not in (Role.TIME, Role.COUNTER):
+        if meaning is None or meaning.role not in (ColumnRole.TIME, ColumnRole.COUNTER):
             continue
         cells = [row[column] for row in table.first_rows() if column < len(row) and row[column]]
         parser = StampParser(cells) if cells and is_stamp(cells[0]) else None
@@ -126,14 +126,14 @@ def _candidates(
         except RecordingError as error:
             if parser or any(map(_NUMBER.fullmatch, cells[:5])):
                 damage.append(error)
-            elif meaning.role is Role.TIME:  # text, such as a date beside a time of day
+            elif meaning.role is ColumnRole.TIME:  # text, such as a date beside a time of day
                 faults.append(error)
             continue
         if len(values) > 1:
             found.append(_Stamps(column, meaning, values, parser))
     if damage and not any(table.names[stamps.column] == _OWN_TIME for stamps in found):
         raise damage[0]
-    if faults and not any(stamps.meaning.role is Role.TIME for stamps in found):
+    if faults and not any(stamps.meaning.role is ColumnRole.TIME for stamps in found):
         raise faults[0]
 
     def likelihood(stamps: _Stamps) -> tuple[object, ...]:
@@ -160,14 +160,14 @@ def _candidates(
 
 def _timed(
     table: SampleTable, stamps: _Stamps, rate_hz: float | None, options: ReadOptions
-) -> Clock:
+) -> TimeColumn:
     if parser := stamps.parser:
         wraps = (parser.wraps_at_s,) if parser.wraps_at_s else ()
-        clock = Clock(stamps.column, 1.0, wraps, may_be_unix=parser.is_unix_time)
+        clock = TimeColumn(stamps.column, 1.0, wraps, may_be_unix=parser.is_unix_time)
     else:
         unit = options.stated_units.get(Quantity.TIME) or stamps.meaning.unit
         unit = unit or _assumed_unit(table, stamps, rate_hz)
-        clock = Clock(stamps.column, unit.scale, _TIMER_WRAPS)
+        clock = TimeColumn(stamps.column, unit.scale, _TIMER_WRAPS)
     if options.rate_hz and not _is_about(stamps.step * clock.scale * options.rate_hz, 1):
         table.warn(f"--rate {options.rate_hz:g} is not used, since its own times say otherwise")
     return replace(clock, is_rate_stated=rate_hz is not None)

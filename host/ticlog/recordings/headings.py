@@ -10,7 +10,7 @@ from functools import lru_cache
 from ticlog.recordings.units import Quantity, Unit, find_unit
 
 
-class Role(StrEnum):
+class ColumnRole(StrEnum):
     TIME = "time"
     COUNTER = "counter"
     ACCELERATION = "acceleration"
@@ -23,21 +23,21 @@ class Role(StrEnum):
     @property
     def quantity(self) -> Quantity:
         others = {
-            Role.TIME: Quantity.TIME,
-            Role.ROTATION: Quantity.ROTATION,
-            Role.EMG: Quantity.EMG,
+            ColumnRole.TIME: Quantity.TIME,
+            ColumnRole.ROTATION: Quantity.ROTATION,
+            ColumnRole.EMG: Quantity.EMG,
         }
         return others.get(self, Quantity.ACCELERATION)
 
 
 @dataclass(frozen=True)
 class Meaning:
-    role: Role
+    role: ColumnRole
     axis: str = ""
     unit: Unit | None = None
     device: str = ""  # as in "left wrist"
     variant: str = ""  # tells one device's accelerometers apart, as in "raw" or "wr"
-    clock_of: Role | None = None  # for a time that is one sensor's own
+    clock_of: ColumnRole | None = None  # for a time that is one sensor's own
 
 
 _ACCELERATION = (
@@ -75,10 +75,10 @@ _PHRASES = {
     r"\btime stamp\b": "timestamp",
 }
 _SHORT_NAMES = {
-    "a": Role.ACCELERATION,
-    "g": Role.ROTATION,
-    "w": Role.ROTATION,
-    "as": Role.ROTATION,
+    "a": ColumnRole.ACCELERATION,
+    "g": ColumnRole.ROTATION,
+    "w": ColumnRole.ROTATION,
+    "as": ColumnRole.ROTATION,
 }
 _VARIANTS = re.compile(
     "raw|(un)?cal(ib|ibrated)?|ln|wr|total|filt(ered)?|lsb|counts?|adc|gforce|mpu|highg"
@@ -117,7 +117,7 @@ def meaning_of(heading: str) -> Meaning | None:
     return _clock(words, units) or _motion(words, units) or _emg(words, units)
 
 
-def role_in_name(name: str) -> Role | None:
+def role_in_name(name: str) -> ColumnRole | None:
     """The sensor that a file or a sheet is named after."""
     words = _words(name)
     return None if any(map(_OTHER_SENSORS.fullmatch, words)) else _named_role(words)
@@ -130,8 +130,8 @@ def names_another_sensor(name: str) -> bool:
 def with_details(meaning: Meaning, cells: Sequence[str]) -> Meaning:
     """With what the rows under the header add: a unit, or Shimmer's RAW and CAL."""
     variants = [cell.lower() for cell in cells if _VARIANTS.fullmatch(cell.lower())]
-    if meaning.role is Role.BARE_AXIS:
-        meaning = replace(meaning, role=_role_by_unit(cells) or Role.BARE_AXIS)
+    if meaning.role is ColumnRole.BARE_AXIS:
+        meaning = replace(meaning, role=_role_by_unit(cells) or ColumnRole.BARE_AXIS)
     return replace(
         meaning,
         unit=meaning.unit or _first_unit(meaning.role.quantity, cells),
@@ -168,25 +168,25 @@ def _take_unit(
     return None, words
 
 
-def _named_role(words: Sequence[str]) -> Role | None:
+def _named_role(words: Sequence[str]) -> ColumnRole | None:
     def has(pattern: str) -> bool:
         return any(re.fullmatch(pattern, word) for word in words)
 
     if has(_ROTATION):
-        return Role.ROTATION
+        return ColumnRole.ROTATION
     if has(_GRAVITY):
-        return Role.GRAVITY
+        return ColumnRole.GRAVITY
     if has(_ACCELERATION):
-        return Role.MOVEMENT if has(_WITHOUT_GRAVITY) else Role.ACCELERATION
+        return ColumnRole.MOVEMENT if has(_WITHOUT_GRAVITY) else ColumnRole.ACCELERATION
     return None
 
 
-def _role_by_unit(units: Sequence[str]) -> Role | None:
+def _role_by_unit(units: Sequence[str]) -> ColumnRole | None:
     if _first_unit(Quantity.ACCELERATION, units):
-        return Role.ACCELERATION
+        return ColumnRole.ACCELERATION
     # Degrees alone are an angle.
     speeds = [text for text in units if not re.fullmatch(r"\W*(deg|rad)\W*", text.lower())]
-    return Role.ROTATION if _first_unit(Quantity.ROTATION, speeds) else None
+    return ColumnRole.ROTATION if _first_unit(Quantity.ROTATION, speeds) else None
 
 
 def _clock(words: list[str], units: Sequence[str]) -> Meaning | None:
@@ -196,9 +196,11 @@ def _clock(words: list[str], units: Sequence[str]) -> Meaning | None:
         return None
     is_time = any(map(_TIME.fullmatch, words)) and not {"x", "y", "z"} & set(words)
     if is_time or (unit and not rest) or (unit and units and rest[0] == "x" and len(rest) < 3):
-        return Meaning(Role.TIME, unit=unit, clock_of=_named_role(words), device=_device(rest))
+        return Meaning(
+            ColumnRole.TIME, unit=unit, clock_of=_named_role(words), device=_device(rest)
+        )
     if words and _COUNTER.fullmatch("".join(words)) and words != ["id"]:
-        return Meaning(Role.COUNTER)
+        return Meaning(ColumnRole.COUNTER)
     return None
 
 
@@ -219,7 +221,7 @@ def _motion(words: list[str], units: Sequence[str]) -> Meaning | None:
     role = role or _role_by_unit(stated)
     if role is None:
         is_bare = all(map(_FILLERS.fullmatch, before + after)) and not units
-        return Meaning(Role.BARE_AXIS, axis) if is_bare else None
+        return Meaning(ColumnRole.BARE_AXIS, axis) if is_bare else None
     unit, rest = _take_unit(role.quantity, after, units)
     if unit is None:  # as in "acc_mg_x"
         unit, before = _take_unit(role.quantity, before, [])
@@ -230,7 +232,7 @@ def _emg(words: list[str], units: Sequence[str]) -> Meaning | None:
     if not {"emg", "semg"} & set(words):
         return None
     unit, rest = _take_unit(Quantity.EMG, words, units)
-    return Meaning(Role.EMG, unit=unit, device=_device(rest))
+    return Meaning(ColumnRole.EMG, unit=unit, device=_device(rest))
 
 
 def _device(words: Sequence[str]) -> str:

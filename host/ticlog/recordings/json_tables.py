@@ -12,19 +12,19 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings.cells import parse_number
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import MAX_LINE_CHARS, SampleTable
 
 _BETWEEN_OBJECTS = re.compile(r"[\s,\[\]]*")
 _PIECE_OBJECTS = 1000
 
 
-def is_json(source: Source) -> bool:
+def is_json(source: SourceFile) -> bool:
     with source.text() as text:
         return re.match(r'\s*\[?\s*\{\s*"', text.read(1000)) is not None
 
 
-def read_objects(source: Source) -> Iterator[dict[str, Any]]:
+def read_objects(source: SourceFile) -> Iterator[dict[str, Any]]:
     """The file's objects in order. A last one that is cut off is left out."""
     decoder = json.JSONDecoder()
     held, at, count = "", 0, 0
@@ -55,7 +55,7 @@ def read_objects(source: Source) -> Iterator[dict[str, Any]]:
                 yield item
 
 
-def _too_long(source: Source) -> RecordingError:
+def _too_long(source: SourceFile) -> RecordingError:
     return RecordingError(
         f"{source} has a sample longer than the limit of {MAX_LINE_CHARS} characters; "
         "give a list of flat objects, one for each sample"
@@ -65,7 +65,7 @@ def _too_long(source: Source) -> RecordingError:
 class JsonTable(SampleTable):
     """The file's objects, or only those whose `sensor` field is the one given."""
 
-    def __init__(self, source: Source, sensor: str | None = None) -> None:
+    def __init__(self, source: SourceFile, sensor: str | None = None) -> None:
         self.source = source
         self._sensor = sensor
         self._first = list(islice(self._objects(), _PIECE_OBJECTS))

@@ -41,7 +41,7 @@ def encoding_of(start: bytes) -> str:
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFile:
     """A file on disk, one member of a zip, or one sheet of a workbook."""
 
     path: Path
@@ -101,7 +101,7 @@ def check_file(path: Path, limit_bytes: int) -> None:
         raise _too_large(path, limit_bytes)
 
 
-def find_sources(path: Path) -> list[Source]:
+def find_sources(path: Path) -> list[SourceFile]:
     """The file itself, or the tables in a folder, a zip or a workbook."""
     try:
         if path.is_dir():
@@ -109,15 +109,15 @@ def find_sources(path: Path) -> list[Source]:
         check_file(path, MAX_FILE_BYTES)
         if is_workbook(path):
             workbook = Workbook(path)
-            return [Source(path, name, workbook) for name in workbook.sheets]
+            return [SourceFile(path, name, workbook) for name in workbook.sheets]
         with path.open("rb") as file:
             is_zip = file.read(4) in _ZIP_MAGIC
-        return _zip_sources(path) if is_zip else [Source(path)]
+        return _zip_sources(path) if is_zip else [SourceFile(path)]
     except OSError as error:
         raise unreadable(path, error) from error
 
 
-def _folder_sources(folder: Path) -> list[Source]:
+def _folder_sources(folder: Path) -> list[SourceFile]:
     # Deep enough for an unzipped export's own folder, and its meta/ inside that.
     found = (path for depth in ("*", "*/*", "*/*/*") for path in folder.glob(depth))
     paths = list(islice(found, MAX_FILES + 1))
@@ -127,10 +127,10 @@ def _folder_sources(folder: Path) -> list[Source]:
     for path in tables:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise _too_large(path, MAX_FILE_BYTES)
-    return [Source(path) for path in tables]
+    return [SourceFile(path) for path in tables]
 
 
-def _zip_sources(path: Path) -> list[Source]:
+def _zip_sources(path: Path) -> list[SourceFile]:
     try:
         with ZipFile(path) as archive:
             members = archive.infolist()
@@ -143,7 +143,7 @@ def _zip_sources(path: Path) -> list[Source]:
     tables = [member for member in members if _is_table(PurePosixPath(member.filename).name)]
     for member in tables:
         _check_member(path, member)
-    return [Source(path, name) for name in sorted(member.filename for member in tables)]
+    return [SourceFile(path, name) for name in sorted(member.filename for member in tables)]
 
 
 def _check_member(path: Path, member: ZipInfo) -> None:

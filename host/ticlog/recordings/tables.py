@@ -27,7 +27,7 @@ from ticlog.recordings.cells import (
     split_line,
     uses_decimal_comma,
 )
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 
 MAX_LINE_CHARS = 2**18
 _PIECE_CHARS = MAX_LINE_CHARS  # no more, so that only a line that spans two can be too long
@@ -41,7 +41,7 @@ _log = logging.getLogger(__name__)
 class SampleTable(ABC):
     """Columns of numbers. `names` are their headings made plain (see `plain_name`)."""
 
-    def __init__(self, source: Source, headings: Sequence[str]) -> None:
+    def __init__(self, source: SourceFile, headings: Sequence[str]) -> None:
         self.source = source
         self.headings = tuple(headings)
         self.names = tuple(map(plain_name, headings))
@@ -98,7 +98,7 @@ class SampleTable(ABC):
         return np.empty((0, len(columns)))
 
 
-def top_lines(source: Source) -> list[str]:
+def top_lines(source: SourceFile) -> list[str]:
     """No lines of a file that is not text, since its bytes may spell anything."""
     with source.text() as text:
         top = text.read(_TOP_CHARS)
@@ -107,7 +107,7 @@ def top_lines(source: Source) -> list[str]:
 
 
 def read_table(
-    source: Source, is_header: HeaderTest, name_of: Callable[[str], str] = plain_name
+    source: SourceFile, is_header: HeaderTest, name_of: Callable[[str], str] = plain_name
 ) -> SampleTable | None:
     """The table under the first line that passes the test, if there is one."""
     lines = top_lines(source)
@@ -115,7 +115,7 @@ def read_table(
     return DelimitedTable(source, header, lines) if header else None
 
 
-def line_too_long(source: Source) -> RecordingError:
+def line_too_long(source: SourceFile) -> RecordingError:
     return RecordingError(
         f"{source} has a line longer than the limit of {MAX_LINE_CHARS} characters; "
         "it is damaged, so export it again"
@@ -125,7 +125,7 @@ def line_too_long(source: Source) -> RecordingError:
 class DelimitedTable(SampleTable):
     """A CSV file in any common dialect."""
 
-    def __init__(self, source: Source, header: Header, top: list[str]) -> None:
+    def __init__(self, source: SourceFile, header: Header, top: list[str]) -> None:
         super().__init__(source, header.headings)
         self.title = "\n".join(top[: max(header.line_index, 0)])
         self._delimiter = header.delimiter

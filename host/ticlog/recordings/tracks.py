@@ -28,7 +28,7 @@ def is_unix_time(time_s: float) -> bool:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeColumn:
     """A column whose numbers are `scale` seconds each; with no column, each row is."""
 
     column: int | None
@@ -49,7 +49,7 @@ class Track:
     """
 
     table: SampleTable
-    clock: Clock
+    clock: TimeColumn
     columns: Sequence[int]
     channels: Sequence[str]
     scales: Sequence[float]

@@ -262,7 +262,8 @@ def test_thumb_kernels_stay_only_if_they_agree(new_board, monkeypatch, caplog, f
     source = THUMB_STAND_IN.format(fault).encode()
     change_bundle(monkeypatch, files={"fw_thumb.py": source}, thumb_files=("fw_thumb.py",))
     said = run_setup(board)
-    assert ("with the Thumb kernels" in said, "viper ones" in caplog.text) == (is_kept, not is_kept)
+    assert ("with the Thumb kernels" in said) == is_kept
+    assert ("viper ones" in caplog.text) != is_kept
     assert status_of(board)["crashes"] == 0
     assert ("fw_thumb.py" in board.read_files()) == is_kept
 

@@ -17,7 +17,7 @@ from ticlog_training.network.targets import (
     Examples,
     label_examples,
 )
-from ticlog_training.simulation import KINDS, Tic
+from ticlog_training.simulation import KINDS, SimulatedTic
 from ticlog_training.simulation.physics import add_swing, log_uniform
 from ticlog_training.simulation.variation import (
     add_glitches,
@@ -55,7 +55,7 @@ _GLITCHING_SHARE = 0.15
 
 
 @dataclass(frozen=True)
-class Source:
+class ClipPool:
     """Clips of one set, their share of all sequences, and the range of gains put on them."""
 
     clips: Sequence[Clip]
@@ -63,7 +63,7 @@ class Source:
     gain: tuple[float, float]
 
 
-def _slack_of(tic: Tic) -> int:
+def _slack_of(tic: SimulatedTic) -> int:
     """A toss's slow return has no clear end."""
     return MOST_SLACK_STEPS if tic.form == "toss" else SLACK_STEPS
 
@@ -76,10 +76,10 @@ def _reshape(movement: Floats, rate_hz: int, rng: Generator) -> None:
         movement[:, sensor] = sharpened @ rng.normal(np.eye(3), _AXIS_MIXING)
 
 
-class Mixer:
+class CorpusMixer:
     """Draws training sequences from sources."""
 
-    def __init__(self, sources: Sequence[Source]) -> None:
+    def __init__(self, sources: Sequence[ClipPool]) -> None:
         self._clips: list[tuple[Mapping[int, Floats], tuple[float, float]]] = []
         self._repertoires = {rate_hz: Repertoire(rate_hz) for rate_hz in _SHARE_OF_RATE}
         weights = []
@@ -119,7 +119,7 @@ class Mixer:
             _reshape(movement, rate_hz, rng)
         return posture, movement
 
-    def _sequence(self, rate_hz: int, rng: Generator) -> tuple[Floats, list[Tic]]:
+    def _sequence(self, rate_hz: int, rng: Generator) -> tuple[Floats, list[SimulatedTic]]:
         samples = np.add(*self._stretch(rate_hz, rng))
         if rng.random() < _SWINGING_SHARE:
             add_swing(samples, rate_hz, rng)

@@ -14,7 +14,7 @@ from ticlog.model.front_end import FrontEndSettings
 from ticlog.model.info import OUTPUT_SCALE
 from ticlog.model.network import CellKind
 from ticlog_training.data.corpus import Clip, place_of, read_people
-from ticlog_training.default.mixtures import DELAY_STEPS, SEQUENCE_S, Mixer, Source
+from ticlog_training.default.mixtures import DELAY_STEPS, SEQUENCE_S, ClipPool, CorpusMixer
 from ticlog_training.evaluation.figures import false_rate, group_by, share_found
 from ticlog_training.evaluation.outcomes import ModelRun
 from ticlog_training.evaluation.trials import untouched, with_tics
@@ -50,7 +50,7 @@ _CALIBRATION_SEQUENCES = 1500
 
 
 @dataclass(frozen=True)
-class Plan:
+class TrainingPlan:
     """How long to train. Each round adds fresh sequences to all the earlier ones."""
 
     rounds: int = 20
@@ -95,7 +95,9 @@ def split_clips(corpus_dir: Path) -> tuple[list[Clip], list[Clip]]:
     return learning, validation
 
 
-def _draw(mixer: Mixer, front_end: FrontEndSettings, hours: float, rng: Generator) -> Examples:
+def _draw(
+    mixer: CorpusMixer, front_end: FrontEndSettings, hours: float, rng: Generator
+) -> Examples:
     count = round(hours * 3600 / SEQUENCE_S)
     return Examples.join(
         with_features(mixer.draw(min(count - done, _DRAWN_AT_ONCE), rng), front_end)
@@ -122,14 +124,14 @@ def train_default_model(
     corpus_dir: Path,
     cell: CellKind = "gru",
     seed: int = 0,
-    plan: Plan = Plan(),
+    plan: TrainingPlan = TrainingPlan(),
     say: Callable[[str], None] = lambda _: None,
 ) -> Trained:
     rng = np.random.default_rng(seed)
     learning, validation = split_clips(corpus_dir)
-    mixer = Mixer(
+    mixer = CorpusMixer(
         [
-            Source(clips, share, gains)
+            ClipPool(clips, share, gains)
             for place, share, gains in _SOURCES
             if (clips := [clip for clip in learning if place_of(clip.set_name) == place])
         ]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ticlog.motion import Floats
-from ticlog_training.simulation import SHRUG, Envelope, Tic, Wearer
+from ticlog_training.simulation import SHRUG, Envelope, SimulatedTic, SimulatedWearer
 from ticlog_training.simulation.distractors import make_distractor
 from ticlog_training.simulation.physics import (
     Movement,
@@ -110,10 +110,10 @@ class Repertoire:
             for movement in stock.draw(rng):
                 movement.add_to(samples, row, axes)
 
-    def add_tics(self, samples: Floats, rng: Generator) -> list[Tic]:
+    def add_tics(self, samples: Floats, rng: Generator) -> list[SimulatedTic]:
         """Fill a sequence with tics, in place."""
         rate_hz = self._rate_hz
-        tics: list[Tic] = []
+        tics: list[SimulatedTic] = []
         start_s = rng.uniform(0, _PAUSE_S[1] / 2)
         while (row := round(start_s * rate_hz)) < len(samples) - rate_hz:
             if not tics or rng.random() > _REPEATED_SHARE:
@@ -128,8 +128,8 @@ class Repertoire:
             start_s = tics[-1].end_s + log_uniform(*_PAUSE_S, rng)
         return tics
 
-    def _make_form(self, rng: Generator) -> list[tuple[Tic, Movement]]:
+    def _make_form(self, rng: Generator) -> list[tuple[SimulatedTic, Movement]]:
         chosen = rng.choice(len(_SHARE_OF_FORM), p=list(_SHARE_OF_FORM.values()))
         name, envelope = list(_SHARE_OF_FORM)[chosen]
-        wearer = Wearer((random_habit(name, rng),), random_pendant(rng), envelope)
+        wearer = SimulatedWearer((random_habit(name, rng),), random_pendant(rng), envelope)
         return make_form(self._rate_hz, rng.random() / self._rate_hz, _UP, wearer, rng)

@@ -11,9 +11,9 @@ from ticlog.motion import Floats
 from ticlog_training.data.corpus import Clip
 from ticlog_training.evaluation import figures, trials
 from ticlog_training.evaluation.dodges import with_dodges
-from ticlog_training.evaluation.outcomes import ModelRun, Outcome
+from ticlog_training.evaluation.outcomes import ModelRun, TrialOutcome
 from ticlog_training.evaluation.results import Durations, Ratios, SpeedBand
-from ticlog_training.simulation import FORMS, Envelope, Tic
+from ticlog_training.simulation import FORMS, Envelope, SimulatedTic
 from ticlog_training.simulation.tics import SHORT_FORMS
 
 _SPEED_EDGES_DPS = (15, 20, 30, 60, 120, 240, 400)
@@ -24,7 +24,7 @@ _VIGOROUS = ("walk", "stairs", "jog", "jump", "stumble")
 PersonKey = tuple[str, str]
 
 
-def _groups_of(outcome: Outcome, test_people: Collection[PersonKey]) -> list[str]:
+def _groups_of(outcome: TrialOutcome, test_people: Collection[PersonKey]) -> list[str]:
     trial = outcome.trial
     groups = [trial.set_name]
     if trial.set_name == "neck-fallalld" and trial.activity not in _VIGOROUS:
@@ -35,13 +35,13 @@ def _groups_of(outcome: Outcome, test_people: Collection[PersonKey]) -> list[str
 
 
 def _by_group(
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[TrialOutcome],
     test_people: Collection[PersonKey],
-    is_counted: Callable[[Tic], bool] = lambda _: True,
+    is_counted: Callable[[SimulatedTic], bool] = lambda _: True,
 ) -> Ratios:
     """For each set and its parts, then at rest and moving, as the board would judge that."""
-    groups: dict[str, list[figures.Tally]] = {}
-    activities: dict[str, list[figures.Tally]] = {"rest": [], "moving": []}
+    groups: dict[str, list[figures.RatioPart]] = {}
+    activities: dict[str, list[figures.RatioPart]] = {"rest": [], "moving": []}
     for outcome in outcomes:
         trial = outcome.trial
         own = [groups.setdefault(name, []) for name in _groups_of(outcome, test_people)]
@@ -49,12 +49,12 @@ def _by_group(
         for tic, is_found in figures.simulated_tics(outcome):
             if is_counted(tic):
                 for tallies in (*own, activities[activity.at(tic.start_s)]):
-                    tallies.append(figures.Tally(trial.person, int(is_found), 1))
+                    tallies.append(figures.RatioPart(trial.person, int(is_found), 1))
     ordered = dict(sorted(groups.items())) | activities
     return {name: figures.ratio(tallies) for name, tallies in ordered.items()}
 
 
-def _durations(outcomes: Sequence[Outcome]) -> Durations | None:
+def _durations(outcomes: Sequence[TrialOutcome]) -> Durations | None:
     pairs_s = [
         (
             outcome.trial.tics[tic].end_s - outcome.trial.tics[tic].start_s,
@@ -77,7 +77,7 @@ def by_form(
 ) -> tuple[dict[str, Ratios], dict[str, Durations]]:
     """Each form's sensitivity, and how long the found ones were said to last."""
     sensitivity, durations = {}, {}
-    short: list[Outcome] = []
+    short: list[TrialOutcome] = []
     for form in FORMS:
         outcomes = ModelRun(model, trials.with_tics(neck, forms=[form])).at()
         sensitivity[form] = _by_group(outcomes, test_people)

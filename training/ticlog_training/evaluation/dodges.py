@@ -9,7 +9,7 @@ from numpy.random import Generator
 from ticlog.motion import GYRO, Floats
 from ticlog_training.data.corpus import Clip
 from ticlog_training.evaluation.trials import Trial, with_movements
-from ticlog_training.simulation import HEAD_JERK, Tic
+from ticlog_training.simulation import HEAD_JERK, SimulatedTic
 from ticlog_training.simulation.physics import (
     Pendant,
     add_movement,
@@ -40,7 +40,7 @@ def cut_dodges(clips: Iterable[Clip]) -> list[Floats]:
 
 def _add_dodge(
     samples: Floats, rate_hz: float, start_s: float, dodges: Sequence[Floats], rng: Generator
-) -> list[Tic]:
+) -> list[SimulatedTic]:
     """Only the turn is kept; the sensor feels it on a tic's lever."""
     speed = dodges[int(rng.integers(len(dodges)))]
     duration_s = rng.uniform(*_DURATION_S)
@@ -56,7 +56,7 @@ def _add_dodge(
     axes = axes_around(random_direction(rng), rng)
     lever_m = random_direction(rng) * rng.uniform(*ENVELOPE.jerk_lever_m)
     add_movement(samples, course, axes * peak_dps, lever_m, np.zeros((3, 3)))
-    return [Tic(start_s, start_s + duration_s, HEAD_JERK, form="jerk", peak_dps=peak_dps)]
+    return [SimulatedTic(start_s, start_s + duration_s, HEAD_JERK, form="jerk", peak_dps=peak_dps)]
 
 
 def with_dodges(

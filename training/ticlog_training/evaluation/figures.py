@@ -8,9 +8,9 @@ import numpy as np
 from scipy import stats
 
 from ticlog.motion import Floats
-from ticlog_training.evaluation.outcomes import Outcome
-from ticlog_training.evaluation.results import CountAgreement, Ratio, Summary, WindowScores
-from ticlog_training.simulation import Tic
+from ticlog_training.evaluation.outcomes import TrialOutcome
+from ticlog_training.evaluation.results import CountAgreement, GroupFigures, Ratio, WindowScores
+from ticlog_training.simulation import SimulatedTic
 
 WINDOW_S = 2.0  # as in Bernabei's and Jhingran's papers
 BLOCK_S = 180.0  # Bernabei's trials
@@ -21,7 +21,7 @@ _Group = TypeVar("_Group", str, tuple[str, int])
 _Interval = Callable[[float, float], tuple[float, float]]
 
 
-class Tally(NamedTuple):
+class RatioPart(NamedTuple):
     """One person's part of a ratio, or a piece of that."""
 
     person: str
@@ -29,30 +29,30 @@ class Tally(NamedTuple):
     of: float
 
 
-def group_by(outcomes: Iterable[Outcome], field: str) -> dict[str, list[Outcome]]:
+def group_by(outcomes: Iterable[TrialOutcome], field: str) -> dict[str, list[TrialOutcome]]:
     groups = defaultdict(list)
     for outcome in outcomes:
         groups[getattr(outcome.trial, field)].append(outcome)
     return dict(sorted(groups.items()))
 
 
-def _tics(outcome: Outcome) -> float:
+def _tics(outcome: TrialOutcome) -> float:
     return len(outcome.trial.tics)
 
 
-def _events(outcome: Outcome) -> float:
+def _events(outcome: TrialOutcome) -> float:
     return len(outcome.events)
 
 
-def _found(outcome: Outcome) -> float:
+def _found(outcome: TrialOutcome) -> float:
     return len(outcome.pairs)
 
 
-def _false(outcome: Outcome) -> float:
+def _false(outcome: TrialOutcome) -> float:
     return len(outcome.events) - len(outcome.pairs)
 
 
-def _hours(outcome: Outcome) -> float:
+def _hours(outcome: TrialOutcome) -> float:
     return outcome.trial.duration_s / 3600
 
 
@@ -66,7 +66,7 @@ def _poisson(count: float, hours: float) -> tuple[float, float]:
     return low / hours, stats.gamma.ppf(0.975, count + 1) / hours
 
 
-def ratio(tallies: Iterable[Tally], exact_interval: _Interval = _binomial) -> Ratio | None:
+def ratio(tallies: Iterable[RatioPart], exact_interval: _Interval = _binomial) -> Ratio | None:
     """A ratio with its 95% interval, or None with nothing to divide by.
 
     With enough people, the interval widens to hold what resampling them gives.
@@ -89,31 +89,33 @@ def ratio(tallies: Iterable[Tally], exact_interval: _Interval = _binomial) -> Ra
 
 
 def _ratio(
-    outcomes: Iterable[Outcome],
-    count_of: Callable[[Outcome], float],
-    total_of: Callable[[Outcome], float],
+    outcomes: Iterable[TrialOutcome],
+    count_of: Callable[[TrialOutcome], float],
+    total_of: Callable[[TrialOutcome], float],
     exact_interval: _Interval = _binomial,
 ) -> Ratio | None:
-    tallies = (Tally(each.trial.person, count_of(each), total_of(each)) for each in outcomes)
+    tallies = (RatioPart(each.trial.person, count_of(each), total_of(each)) for each in outcomes)
     return ratio(tallies, exact_interval)
 
 
-def share_found(outcomes: Sequence[Outcome]) -> float:
+def share_found(outcomes: Sequence[TrialOutcome]) -> float:
     """Sensitivity with no interval, for sweeps."""
     return sum(map(_found, outcomes)) / max(sum(map(_tics, outcomes)), 1)
 
 
-def false_rate(outcomes: Sequence[Outcome]) -> float:
+def false_rate(outcomes: Sequence[TrialOutcome]) -> float:
     """False events an hour with no interval, for sweeps."""
     return sum(map(_false, outcomes)) / sum(map(_hours, outcomes))
 
 
-def sensitivity(outcomes: Sequence[Outcome]) -> Ratio | None:
+def sensitivity(outcomes: Sequence[TrialOutcome]) -> Ratio | None:
     return _ratio(outcomes, _found, _tics)
 
 
-def summarise(with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]) -> Summary:
-    return Summary(
+def summarise(
+    with_tics: Sequence[TrialOutcome], for_false_rate: Sequence[TrialOutcome]
+) -> GroupFigures:
+    return GroupFigures(
         sensitivity(with_tics),
         _ratio(with_tics, _found, _events),
         _ratio(for_false_rate, _false, _hours, _poisson),
@@ -121,8 +123,8 @@ def summarise(with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]) -
 
 
 def summarise_by(
-    field: str, with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
-) -> dict[str, Summary]:
+    field: str, with_tics: Sequence[TrialOutcome], for_false_rate: Sequence[TrialOutcome]
+) -> dict[str, GroupFigures]:
     groups = group_by(with_tics, field)
     return {
         name: summarise(groups.get(name, ()), outcomes)
@@ -130,11 +132,11 @@ def summarise_by(
     }
 
 
-def named_right(outcomes: Sequence[Outcome], kinds: Sequence[str]) -> Ratio | None:
+def named_right(outcomes: Sequence[TrialOutcome], kinds: Sequence[str]) -> Ratio | None:
     """Of the found tics whose label is one of the model's kinds, the share given that kind."""
     known = {kind.casefold() for kind in kinds}
 
-    def names(outcome: Outcome) -> list[tuple[str, str]]:
+    def names(outcome: TrialOutcome) -> list[tuple[str, str]]:
         events, tics = outcome.events, outcome.trial.tics
         both = [(events[e].kind.casefold(), tics[t].kind.casefold()) for e, t in outcome.pairs]
         return [(given, true) for given, true in both if true in known]
@@ -142,16 +144,16 @@ def named_right(outcomes: Sequence[Outcome], kinds: Sequence[str]) -> Ratio | No
     return _ratio(outcomes, lambda o: sum(a == b for a, b in names(o)), lambda o: len(names(o)))
 
 
-def simulated_tics(outcome: Outcome) -> Iterator[tuple[Tic, bool]]:
+def simulated_tics(outcome: TrialOutcome) -> Iterator[tuple[SimulatedTic, bool]]:
     """Each simulated tic, and whether it was found."""
     matched = {tic for _, tic in outcome.pairs}
     for index, tic in enumerate(outcome.trial.tics):
-        if isinstance(tic, Tic):
+        if isinstance(tic, SimulatedTic):
             yield tic, index in matched
 
 
 def sensitivity_by(
-    outcomes: Sequence[Outcome], group_of: Callable[[Tic], _Group]
+    outcomes: Sequence[TrialOutcome], group_of: Callable[[SimulatedTic], _Group]
 ) -> dict[_Group, float]:
     """Sensitivity for each group of simulated tics."""
     found = defaultdict(list)
@@ -161,12 +163,12 @@ def sensitivity_by(
     return {group: float(np.mean(hits)) for group, hits in sorted(found.items())}
 
 
-def _middles_s(outcome: Outcome) -> tuple[list[float], list[float]]:
+def _middles_s(outcome: TrialOutcome) -> tuple[list[float], list[float]]:
     true_s = [(tic.start_s + tic.end_s) / 2 for tic in outcome.trial.tics]
     return true_s, [event.middle_s for event in outcome.events]
 
 
-def per_window(outcomes: Sequence[Outcome]) -> WindowScores:
+def per_window(outcomes: Sequence[TrialOutcome]) -> WindowScores:
     """The papers' measures. A window is positive if a tic's, or an event's, middle is in it."""
     table = np.zeros((2, 2))
     for outcome in outcomes:
@@ -185,7 +187,7 @@ def per_window(outcomes: Sequence[Outcome]) -> WindowScores:
     )
 
 
-def count_agreement(outcomes: Sequence[Outcome]) -> CountAgreement | None:
+def count_agreement(outcomes: Sequence[TrialOutcome]) -> CountAgreement | None:
     """Found against true counts in blocks of each person's time: regression and Bland-Altman."""
     blocks = []
     for person in group_by(outcomes, "person").values():

@@ -16,7 +16,7 @@ _LOWEST_FACTOR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TrialOutcome:
     """One trial, and the events found in it."""
 
     trial: Trial
@@ -40,10 +40,10 @@ class ModelRun:
             outputs = run_float(float_network, [trace.steps.features for trace in self._traces])
             self._traces = [t.with_outputs(o) for t, o in zip(self._traces, outputs, strict=True)]
 
-    def at(self, threshold: float | None = None) -> list[Outcome]:
+    def at(self, threshold: float | None = None) -> list[TrialOutcome]:
         """At this logit, or at the model's own threshold."""
         both = zip(self._trials, self._traces, strict=True)
-        return [Outcome(trial, trace.events(threshold)) for trial, trace in both]
+        return [TrialOutcome(trial, trace.events(threshold)) for trial, trace in both]
 
 
 class NeoRun:
@@ -54,9 +54,9 @@ class NeoRun:
         detector = NeoDetector(median_samples, threshold_factor=_LOWEST_FACTOR)
         self._peaks = [detector.feed(trial.frames) + detector.finish() for trial in trials]
 
-    def at(self, threshold_factor: float) -> list[Outcome]:
+    def at(self, threshold_factor: float) -> list[TrialOutcome]:
         least = threshold_factor / (threshold_factor + _LOWEST_FACTOR)
         return [
-            Outcome(trial, [peak for peak in peaks if peak.confidence > least])
+            TrialOutcome(trial, [peak for peak in peaks if peak.confidence > least])
             for trial, peaks in zip(self._trials, self._peaks, strict=True)
         ]

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from ticlog.present.pages import Key, Page
 from ticlog.present.pages.palette import ACCENT, DARK, GREY, MAIN, SERIES
 from ticlog_training.evaluation.results import (
-    BothMethods,
     Confusion,
     CountAgreement,
     Evaluation,
+    ModelAndNeo,
     OperatingPoint,
     SpeedBand,
     StrengthPoint,
@@ -31,7 +31,7 @@ _LOWEST_RATE = 0.1  # where a rate of zero is drawn, on a logarithmic axis
 
 
 def _draw_curves(
-    curves: BothMethods[list[OperatingPoint]], own: OperatingPoint, figure: Figure
+    curves: ModelAndNeo[list[OperatingPoint]], own: OperatingPoint, figure: Figure
 ) -> None:
     axes = figure.subplots()
 

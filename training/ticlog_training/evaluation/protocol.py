@@ -20,11 +20,11 @@ from ticlog_training.evaluation import figures, trials
 from ticlog_training.evaluation.by_form import by_form, by_speed
 from ticlog_training.evaluation.dodges import DODGES_SET, cut_dodges
 from ticlog_training.evaluation.figures import false_rate, group_by, share_found
-from ticlog_training.evaluation.outcomes import ModelRun, NeoRun, Outcome
+from ticlog_training.evaluation.outcomes import ModelRun, NeoRun, TrialOutcome
 from ticlog_training.evaluation.results import (
-    BothMethods,
     Drift,
     Evaluation,
+    ModelAndNeo,
     ModelSummary,
     OperatingPoint,
     RaterPair,
@@ -58,7 +58,7 @@ def _clips_of(people: Iterable[Person], is_wanted: Callable[[str], bool]) -> lis
 
 
 def _by_set(
-    with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
+    with_tics: Sequence[TrialOutcome], for_false_rate: Sequence[TrialOutcome]
 ) -> dict[str, SetSummary]:
     tics_of_set = group_by(with_tics, "set_name")
     result = {}
@@ -74,7 +74,10 @@ def _by_set(
 
 
 def _evaluation(
-    tics: str, model: Model, with_tics: Sequence[Outcome], for_false_rate: Sequence[Outcome]
+    tics: str,
+    model: Model,
+    with_tics: Sequence[TrialOutcome],
+    for_false_rate: Sequence[TrialOutcome],
 ) -> Evaluation:
     """The part that every evaluation has."""
     info = model.info
@@ -122,14 +125,14 @@ def _against_neo(
     logits = np.arange(-8, 12, OUTPUT_SCALE).tolist()
     return replace(
         result,
-        curves=BothMethods(
+        curves=ModelAndNeo(
             [_point(runs, threshold) for threshold in _CURVE_THRESHOLDS],
             [_point(neo_runs, factor) for factor in _CURVE_FACTORS],
         ),
-        at_model_threshold=BothMethods(
+        at_model_threshold=ModelAndNeo(
             own, _point(neo_runs, _strictest(neo_runs[0], factors, own.sensitivity))
         ),
-        at_neo_threshold=BothMethods(
+        at_neo_threshold=ModelAndNeo(
             _point(runs, _strictest(runs[0], logits, tuned.sensitivity)), tuned
         ),
         neo_per_window=figures.per_window(neo_runs[0].at(neo.THRESHOLD_FACTOR)),
@@ -154,7 +157,7 @@ def _over_a_day(model: Model, with_tics: Sequence[Trial]) -> Drift:
     return Drift(
         hours=day.trial.duration_s / 3600,
         events_by_hour=[len(events) for events in passes[:_DAY_HOURS]],
-        sensitivity_by_hour=[share_found([Outcome(once, e)]) for e in passes[:_DAY_HOURS]],
+        sensitivity_by_hour=[share_found([TrialOutcome(once, e)]) for e in passes[:_DAY_HOURS]],
     )
 
 
@@ -162,7 +165,7 @@ def _sensitivity_by_set(run: ModelRun) -> Ratios:
     return {name: figures.sensitivity(own) for name, own in group_by(run.at(), "set_name").items()}
 
 
-def _by_strength(outcomes: Sequence[Outcome]) -> list[StrengthPoint]:
+def _by_strength(outcomes: Sequence[TrialOutcome]) -> list[StrengthPoint]:
     shares = figures.sensitivity_by(
         outcomes, lambda tic: (tic.kind, int(tic.strength * _STRENGTH_BINS))
     )

@@ -23,17 +23,17 @@ Ratios = dict[str, Ratio | None]
 
 
 @dataclass(frozen=True)
-class Summary:
+class GroupFigures:
     sensitivity: Ratio | None
     precision: Ratio | None
     false_events_per_hour: Ratio | None
 
 
 @dataclass(frozen=True)
-class SetSummary(Summary):
+class SetSummary(GroupFigures):
     hours: float
-    by_activity: dict[str, Summary]
-    by_person: dict[str, Summary]
+    by_activity: dict[str, GroupFigures]
+    by_person: dict[str, GroupFigures]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class OperatingPoint:
 
 
 @dataclass(frozen=True)
-class BothMethods(Generic[_T]):
+class ModelAndNeo(Generic[_T]):
     """The model's figure, and that of Bernabei's method."""
 
     model: _T
@@ -140,9 +140,9 @@ class Evaluation:
     conditions: dict[str, Ratios] | None = None
     day: Drift | None = None
     # Only with tics.
-    curves: BothMethods[list[OperatingPoint]] | None = None
-    at_model_threshold: BothMethods[OperatingPoint] | None = None
-    at_neo_threshold: BothMethods[OperatingPoint] | None = None
+    curves: ModelAndNeo[list[OperatingPoint]] | None = None
+    at_model_threshold: ModelAndNeo[OperatingPoint] | None = None
+    at_neo_threshold: ModelAndNeo[OperatingPoint] | None = None
     neo_per_window: WindowScores | None = None
     # Only on a user's recordings.
     rater_agreement: list[RaterPair] | None = None

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from ticlog.present import wording
 from ticlog.present.text_table import text_table
 from ticlog_training.evaluation.results import (
-    BothMethods,
     Confusion,
     Evaluation,
+    GroupFigures,
+    ModelAndNeo,
     OperatingPoint,
     Ratio,
     Ratios,
-    Summary,
 )
 
 JHINGRAN_CAVEAT = (
@@ -43,7 +43,7 @@ def _share_within(ratio: Ratio | None) -> str:
     return f"{_share(ratio.value)} ({100 * ratio.low:.0f}–{100 * ratio.high:.0f})"
 
 
-def _summary_row(name: str, summary: Summary) -> list[str]:
+def _summary_row(name: str, summary: GroupFigures) -> list[str]:
     found, rate = summary.sensitivity, summary.false_events_per_hour
     return [
         name,
@@ -55,7 +55,7 @@ def _summary_row(name: str, summary: Summary) -> list[str]:
     ]
 
 
-def _summaries(title: str, first_column: str, groups: Mapping[str, Summary]) -> TitledRows:
+def _summaries(title: str, first_column: str, groups: Mapping[str, GroupFigures]) -> TitledRows:
     header = ["hours", "tics found", "sensitivity", "precision", "false events an hour"]
     rows = [_summary_row(name, summary) for name, summary in groups.items()]
     return TitledRows(title, [first_column, *header], rows)
@@ -67,7 +67,7 @@ def _sensitivities(title: str, first_column: str, rows: Mapping[str, Ratios]) ->
     return TitledRows(title, [first_column, *columns], cells)
 
 
-def _comparison(name: str, both: BothMethods[OperatingPoint]) -> list[str]:
+def _comparison(name: str, both: ModelAndNeo[OperatingPoint]) -> list[str]:
     points = both.model, both.neo
     ours, theirs = (point.false_events_per_hour for point in points)
     cells = [f"{p.false_events_per_hour:.1f} at {_share(p.sensitivity)}" for p in points]

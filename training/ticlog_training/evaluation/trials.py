@@ -20,7 +20,7 @@ from ticlog_training.simulation.tics import (
     ENVELOPE,
     SHORT_FORMS,
     Envelope,
-    Tic,
+    SimulatedTic,
     add_form,
     free_from_s,
 )
@@ -32,7 +32,7 @@ _LONGEST_FORM_S = 3.1  # a burst's
 _IMU_NOISE = np.repeat([ACCEL_NOISE_UG / 1e6, GYRO_NOISE_MDPS / 1e3], 3)
 
 # Adds tics in place, given the samples, their rate and a start.
-Mover = Callable[[Floats, float, float], list[Tic]]
+Mover = Callable[[Floats, float, float], list[SimulatedTic]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ def _add_tics(
 ) -> Trial:
     samples = clip.samples.copy()
     movers = [new_mover(rng) for _ in range(int(clip.duration_s / _WEARER_S) + 1)]
-    tics: list[Tic] = []
+    tics: list[SimulatedTic] = []
     for start_s in bout_times(clip.duration_s - _LONGEST_FORM_S, rng).tolist():
         if start_s >= free_from_s(tics):
             tics += movers[int(start_s / _WEARER_S)](samples, clip.rate_hz, start_s)

@@ -10,12 +10,16 @@ from ticlog_training.simulation.tics import (
     KINDS,
     SHRUG,
     Envelope,
-    Tic,
-    Wearer,
+    SimulatedTic,
+    SimulatedWearer,
     add_tics,
     random_wearer,
 )
 from ticlog_training.simulation.variation import turned
+
+# Their names in release 0.1.
+Tic = SimulatedTic
+Wearer = SimulatedWearer
 
 __all__ = [
     "DISTRACTORS",
@@ -25,6 +29,8 @@ __all__ = [
     "KINDS",
     "SHRUG",
     "Envelope",
+    "SimulatedTic",
+    "SimulatedWearer",
     "Tic",
     "Wearer",
     "add_distractor",

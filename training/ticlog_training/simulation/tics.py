@@ -75,7 +75,7 @@ ENVELOPE = Envelope()
 
 
 @dataclass(frozen=True)
-class Tic(Label):
+class SimulatedTic(Label):
     """A simulated tic. Its strength runs from 0 to 1 across the envelope's peaks."""
 
     strength: float = 0.0
@@ -98,7 +98,7 @@ class Habit:
 
 
 @dataclass(frozen=True)
-class Wearer:
+class SimulatedWearer:
     """A simulated person: a few habits, and the way their pendant hangs."""
 
     habits: tuple[Habit, ...]
@@ -122,10 +122,10 @@ def random_wearer(
     families: Sequence[str] = TRAINING_FAMILIES,
     envelope: Envelope = ENVELOPE,
     forms: Sequence[str] = SHORT_FORMS,
-) -> Wearer:
+) -> SimulatedWearer:
     """A person with two habits of each form. Over many people, tics fill the envelope evenly."""
     habits = tuple(random_habit(form, rng, families) for form in (*forms, *forms))
-    return Wearer(habits, random_pendant(rng), envelope)
+    return SimulatedWearer(habits, random_pendant(rng), envelope)
 
 
 def _vary(share: float, rng: Generator) -> float:
@@ -165,8 +165,13 @@ def _path(form: str, family: str, length: float, envelope: Envelope, rng: Genera
 
 
 def _make_tic(
-    rate_hz: float, start_s: float, up: Floats, wearer: Wearer, habit: Habit, rng: Generator
-) -> tuple[Tic, Movement]:
+    rate_hz: float,
+    start_s: float,
+    up: Floats,
+    wearer: SimulatedWearer,
+    habit: Habit,
+    rng: Generator,
+) -> tuple[SimulatedTic, Movement]:
     envelope = wearer.envelope
     form = habit.form or ("shrug" if habit.kind == SHRUG else "jerk")
     strength = _vary(habit.strength, rng)
@@ -196,13 +201,13 @@ def _make_tic(
         if carried:
             push_g = axes_around(tilted(axes[0], 90, rng), rng) * (carried * peak_dps / 100)
     end_s = start_s + path.duration_s
-    tic = Tic(start_s, end_s, habit.kind, strength, habit.family, form, peak_dps)
+    tic = SimulatedTic(start_s, end_s, habit.kind, strength, habit.family, form, peak_dps)
     return tic, movement_along(course, axes * peak_dps, lever_m, push_g)
 
 
 def make_form(
-    rate_hz: float, start_s: float, up: Floats, wearer: Wearer, rng: Generator
-) -> list[tuple[Tic, Movement]]:
+    rate_hz: float, start_s: float, up: Floats, wearer: SimulatedWearer, rng: Generator
+) -> list[tuple[SimulatedTic, Movement]]:
     """One of the wearer's habits: a tic for each jerk of a burst, and one for any other form."""
     habit = wearer.habits[rng.integers(len(wearer.habits))]
     starts_s = [start_s]
@@ -213,8 +218,8 @@ def make_form(
 
 
 def add_form(
-    samples: Floats, rate_hz: float, start_s: float, wearer: Wearer, rng: Generator
-) -> list[Tic]:
+    samples: Floats, rate_hz: float, start_s: float, wearer: SimulatedWearer, rng: Generator
+) -> list[SimulatedTic]:
     """Add `make_form` in place, band-limited to the recording's rate."""
     made = make_form(rate_hz, start_s, up_direction(samples, rate_hz, start_s), wearer, rng)
     for _, movement in made:
@@ -223,14 +228,14 @@ def add_form(
 
 
 def add_tic(
-    samples: Floats, rate_hz: float, start_s: float, wearer: Wearer, rng: Generator
-) -> Tic:
+    samples: Floats, rate_hz: float, start_s: float, wearer: SimulatedWearer, rng: Generator
+) -> SimulatedTic:
     """`add_form` for a wearer of no bursts."""
     (tic,) = add_form(samples, rate_hz, start_s, wearer, rng)
     return tic
 
 
-def free_from_s(tics: Sequence[Tic]) -> float:
+def free_from_s(tics: Sequence[SimulatedTic]) -> float:
     """When the next tic may start. A long form outlasts the shortest gaps of a bout."""
     if not tics or tics[-1].form in SHORT_FORMS:
         return -math.inf
@@ -242,15 +247,15 @@ def add_tics(
     rate_hz: float,
     starts_s: Iterable[float],
     rng: Generator,
-    wearer: Wearer | None = None,
-) -> tuple[Floats, list[Tic]]:
+    wearer: SimulatedWearer | None = None,
+) -> tuple[Floats, list[SimulatedTic]]:
     """A copy of a recording with a tic at each start, by a random wearer if none is given.
 
     A start that falls within a long form or a burst is passed over.
     """
     wearer = wearer or random_wearer(rng)
     mixed = samples.copy()
-    tics: list[Tic] = []
+    tics: list[SimulatedTic] = []
     for start_s in map(float, starts_s):
         if start_s >= free_from_s(tics):
             tics += add_form(mixed, rate_hz, start_s, wearer, rng)

@@ -14,7 +14,7 @@ import platformdirs
 
 import ticlog_fw
 from ticlog.board.install.firmware_modules import CORE
-from ticlog.board.install.merging import OPTIONAL_PREFIX, Unit, merge
+from ticlog.board.install.merging import OPTIONAL_PREFIX, MergedModule, merge
 from ticlog.board.install.trimming import as_bytecode
 from ticlog.errors import BoardError
 from ticlog_fw.files import INLINE_FILE_BYTES
@@ -102,7 +102,7 @@ def firmware_sources() -> dict[str, str]:
     return {path.stem: path.read_text("utf-8") for path in paths}
 
 
-def merged_units() -> dict[str, Unit]:
+def merged_units() -> dict[str, MergedModule]:
     """The merged modules. Merging takes half a second, so the result is kept on disk."""
     sources = firmware_sources()
     tools = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
@@ -110,7 +110,8 @@ def merged_units() -> dict[str, Unit]:
     cached = platformdirs.user_cache_path("ticlog", appauthor=False) / "merged-firmware.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
         return {
-            name: Unit(*unit) for name, unit in json.loads(cached.read_bytes())[digest].items()
+            name: MergedModule(*unit)
+            for name, unit in json.loads(cached.read_bytes())[digest].items()
         }
     units = merge(sources, ("main", _SELF_TEST))
     with suppress(OSError):  # a torn or missing cache only costs that time again

@@ -3,7 +3,7 @@
 import numpy as np
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 
-from ticlog.board.install.repl import Repl
+from ticlog.board.install.repl import RawRepl
 from ticlog.detection.known_answers import kernel_cases
 from ticlog.motion import ACCEL, from_frames
 from ticlog_fw.sampling import RATE_HZ
@@ -12,7 +12,7 @@ _RATE_TOLERANCE = 0.12  # one frame in the second is 2%, and ST gives no figure 
 _GRAVITY_RANGE_G = (0.7, 1.4)  # wide enough for a board in a hand, not for a wrong range
 
 
-def imu_fault(repl: Repl) -> str:
+def imu_fault(repl: RawRepl) -> str:
     """What is wrong with the motion sensor. Empty if nothing is."""
     rate_hz, frames = repl.eval("sample_imu()")
     if not frames:
@@ -28,13 +28,13 @@ def imu_fault(repl: Repl) -> str:
     return ""
 
 
-def flash_fault(repl: Repl) -> str:
+def flash_fault(repl: RawRepl) -> str:
     if repl.eval("check_flash()"):
         return ""
     return "the flash does not keep what is written to it; sync, and replace the board"
 
 
-def arithmetic_fault(repl: Repl) -> str:
+def arithmetic_fault(repl: RawRepl) -> str:
     """Checks the kernels that every board has, and the cipher, against this computer's answers."""
     inputs = key, nonce, plain = bytes(range(32)), bytes(range(12)), bytes(range(100, 200))
     is_cipher_right = repl.eval(f"run_cipher{inputs}") == ChaCha20Poly1305(key).encrypt(
@@ -45,7 +45,7 @@ def arithmetic_fault(repl: Repl) -> str:
     return "the board computes wrong answers; put MicroPython 1.28 on it, and run `ticlog setup`"
 
 
-def kernels_agree(repl: Repl, use_thumb: bool) -> bool:
+def kernels_agree(repl: RawRepl, use_thumb: bool) -> bool:
     for case in kernel_cases():
         repl.assign("program", case.program)
         repl.assign("frames", case.frames)

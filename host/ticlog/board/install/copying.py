@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 
 from ticlog.board.install.bundle import MAIN_FILE, blocks_for, is_firmware_file
 from ticlog.board.install.firmware_modules import CORE
-from ticlog.board.install.repl import CHUNK_BYTES, Repl
+from ticlog.board.install.repl import CHUNK_BYTES, RawRepl
 from ticlog.errors import BoardError
 
 _FORMER_MAIN_FILE = "main.py.before-ticlog"
@@ -17,7 +17,7 @@ _SPARE_BLOCKS = 2  # littlefs copies a block to change it
 
 
 def remove_old_firmware(
-    repl: Repl, files: Mapping[str, bytes], say: Callable[[str], None]
+    repl: RawRepl, files: Mapping[str, bytes], say: Callable[[str], None]
 ) -> None:
     """Remove `main.py`, and each firmware file that differs from `files`, if these will fit."""
     sizes = {entry.name: entry.st_size for entry in repl.fs_listdir()}
@@ -41,14 +41,14 @@ def remove_old_firmware(
             repl.fs_rmfile(name)
 
 
-def copy_missing(repl: Repl, files: Mapping[str, bytes]) -> None:
+def copy_missing(repl: RawRepl, files: Mapping[str, bytes]) -> None:
     present = {entry.name for entry in repl.fs_listdir()}
     for name, content in files.items():
         if name not in present:
             write_file(repl, name, content)
 
 
-def write_file(repl: Repl, name: str, content: bytes) -> None:
+def write_file(repl: RawRepl, name: str, content: bytes) -> None:
     repl.fs_writefile(name, content, chunk_size=CHUNK_BYTES)
     if not _holds(repl, name, content):
         repl.fs_rmfile(name)
@@ -58,9 +58,9 @@ def write_file(repl: Repl, name: str, content: bytes) -> None:
         )
 
 
-def _holds(repl: Repl, name: str, content: bytes) -> bool:
+def _holds(repl: RawRepl, name: str, content: bytes) -> bool:
     return bool(repl.fs_hashfile(name, "sha256") == hashlib.sha256(content).digest())
 
 
-def _free_blocks(repl: Repl) -> int:
+def _free_blocks(repl: RawRepl) -> int:
     return int(repl.eval("os.statvfs('')[3]"))

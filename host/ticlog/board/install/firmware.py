@@ -11,7 +11,7 @@ from ticlog.board.install.bundle import MAIN_FILE, Bundle, architecture, build_b
 from ticlog.board.install.copying import copy_missing, remove_old_firmware, write_file
 from ticlog.board.install.default_models import DEFAULTS_FILE, with_default
 from ticlog.board.install.reconnecting import Cable
-from ticlog.board.install.repl import Repl, open_repl
+from ticlog.board.install.repl import RawRepl, open_repl
 from ticlog.errors import BoardError
 from ticlog_fw.models import MODEL_FILE
 
@@ -89,7 +89,7 @@ def _without_thumb(bundle: Bundle) -> Bundle:
     return replace(bundle, files=files, thumb_files=())
 
 
-def _thumb_agrees(repl: Repl) -> bool:
+def _thumb_agrees(repl: RawRepl) -> bool:
     try:
         return checks.kernels_agree(repl, use_thumb=True)
     except TransportExecError:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ticlog.board.install.scopes import Mention, mentions
-from ticlog.board.install.trimming import Literal, Strip, inline_constants, is_inert, literal_of
+from ticlog.board.install.trimming import Literal, Trimmer, inline_constants, is_inert, literal_of
 from ticlog.errors import BoardError
 
 CORE = "ticlog_fw"
@@ -18,7 +18,7 @@ _BUILTINS = set(vars(builtins)) - {"_"}  # which only an interactive session has
 
 
 @dataclass
-class Module:
+class FirmwareModule:
     name: str
     body: list[ast.stmt]
     mentions: list[Mention]
@@ -60,9 +60,11 @@ def acts(statement: ast.stmt) -> bool:
     return not (is_inert(statement) or isinstance(statement, ast.Import | ast.ImportFrom))
 
 
-def load_modules(sources: Mapping[str, str], scripts: tuple[str, ...]) -> dict[str, Module]:
+def load_modules(
+    sources: Mapping[str, str], scripts: tuple[str, ...]
+) -> dict[str, FirmwareModule]:
     """Every module in reach, each after those that it needs, with its constants inlined."""
-    modules: dict[str, Module] = {}
+    modules: dict[str, FirmwareModule] = {}
     pending = list(scripts)
 
     def load(name: str, importers: tuple[str, ...]) -> None:
@@ -89,10 +91,10 @@ def load_modules(sources: Mapping[str, str], scripts: tuple[str, ...]) -> dict[s
     return modules
 
 
-def _parse(name: str, source: str) -> Module:
-    tree = Strip().visit(ast.parse(source, f"{name}.py"))
+def _parse(name: str, source: str) -> FirmwareModule:
+    tree = Trimmer().visit(ast.parse(source, f"{name}.py"))
     tree.body = [part for statement in tree.body for part in _one_name_each(statement)]
-    return Module(name, tree.body, mentions(tree))
+    return FirmwareModule(name, tree.body, mentions(tree))
 
 
 def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
@@ -104,7 +106,7 @@ def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
     return [statement]
 
 
-def _operands_of_is(modules: Mapping[str, Module]) -> Iterator[str]:
+def _operands_of_is(modules: Mapping[str, FirmwareModule]) -> Iterator[str]:
     for module in modules.values():
         for node in ast.walk(ast.Module(module.body, [])):
             match node:
@@ -112,7 +114,9 @@ def _operands_of_is(modules: Mapping[str, Module]) -> Iterator[str]:
                     yield from (each.id for each in (left, *others) if isinstance(each, ast.Name))
 
 
-def _inline_constants(module: Module, modules: Mapping[str, Module], spared: set[str]) -> None:
+def _inline_constants(
+    module: FirmwareModule, modules: Mapping[str, FirmwareModule], spared: set[str]
+) -> None:
     """A constant is an UPPER_CASE global that is bound once, at the top level, to a literal."""
     for statement in module.body:
         match statement:
@@ -127,7 +131,7 @@ def _inline_constants(module: Module, modules: Mapping[str, Module], spared: set
     module.body = [inline_constants(statement, module.constants) for statement in module.body]
 
 
-def _unsafe_names(module: Module) -> Iterator[str]:
+def _unsafe_names(module: FirmwareModule) -> Iterator[str]:
     for mention in module.mentions:
         name = mention.name
         if (name in _REFLECTIVE or name.startswith("__")) and not mention.is_doubtful:
@@ -139,7 +143,9 @@ def _unsafe_names(module: Module) -> Iterator[str]:
         yield "sets TYPE_CHECKING to something other than False"
 
 
-def _unsafe_imports(module: Module, modules: Mapping[str, Module]) -> Iterator[str]:
+def _unsafe_imports(
+    module: FirmwareModule, modules: Mapping[str, FirmwareModule]
+) -> Iterator[str]:
     for node in ast.walk(ast.Module(module.body, [])):
         if isinstance(node, ast.Import | ast.ImportFrom) and not _is_plain(node):
             yield f"has `{ast.unparse(node)}`, and not `from {CORE}.module import name`"

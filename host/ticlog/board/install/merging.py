@@ -14,7 +14,7 @@ from functools import cached_property
 
 from ticlog.board.install.firmware_modules import (
     CORE,
-    Module,
+    FirmwareModule,
     acts,
     late_sources,
     load_modules,
@@ -27,11 +27,11 @@ OPTIONAL_PREFIX = "fw_"
 
 _VIPER_TYPES = {"ptr", "ptr8", "ptr16", "ptr32", "uint"}  # the compiler knows their spelling
 
-_Modules = Mapping[str, Module]
+_Modules = Mapping[str, FirmwareModule]
 
 
 @dataclass(frozen=True)
-class Unit:
+class MergedModule:
     """One module as the board sees it."""
 
     source: str
@@ -42,7 +42,7 @@ class Unit:
 class _Statement:
     """A top-level statement, with the names that it has once merged."""
 
-    module: Module
+    module: FirmwareModule
     node: ast.stmt
     late_sources: tuple[str, ...] = ()
 
@@ -58,7 +58,7 @@ class _Statement:
         return imported | {each.name for each in mentions(self.node)}
 
 
-def merge(sources: Mapping[str, str], scripts: tuple[str, ...]) -> dict[str, Unit]:
+def merge(sources: Mapping[str, str], scripts: tuple[str, ...]) -> dict[str, MergedModule]:
     """The units by name, from the sources by module name. Raises BoardError.
 
     `scripts` are run rather than imported, and keep their names. The first is `main`. Whichever
@@ -134,13 +134,13 @@ def _name_globals(modules: _Modules, scripts: tuple[str, ...]) -> None:
                 raise module.refusal(f"needs the name {mention.name}, which another module has")
 
 
-def _links(module: Module) -> list[tuple[str, ast.alias]]:
+def _links(module: FirmwareModule) -> list[tuple[str, ast.alias]]:
     """The module's top-level imports from the firmware."""
     imports = [each for each in module.body if isinstance(each, ast.ImportFrom)]
     return [(source, each.names[0]) for each in imports if (source := source_of(each))]
 
 
-def _own_globals(module: Module, patched: set[str]) -> dict[str, str]:
+def _own_globals(module: FirmwareModule, patched: set[str]) -> dict[str, str]:
     """What each means. Modules share a name only for one and the same import of a library."""
     linked = {alias.name for _, alias in _links(module) if not alias.asname}
     meanings = {name: f"{module.name}.{name}" for name in module.bindings if name not in linked}
@@ -162,7 +162,7 @@ def _needs_its_name(mention: Mention, in_script: bool, reads_names: bool) -> boo
     return in_script and mention.binds and not isinstance(mention.node, ast.alias)
 
 
-def _rewrite(module: Module, modules: _Modules) -> Iterator[_Statement]:
+def _rewrite(module: FirmwareModule, modules: _Modules) -> Iterator[_Statement]:
     for statement in module.body:
         if isinstance(statement, ast.ImportFrom) and (source := source_of(statement)):
             linking = _link(statement.names[0], module, modules[source])
@@ -182,7 +182,7 @@ def _rewrite(module: Module, modules: _Modules) -> Iterator[_Statement]:
         yield _Statement(module, statement, late)
 
 
-def _link(alias: ast.alias, module: Module, source: Module) -> str:
+def _link(alias: ast.alias, module: FirmwareModule, source: FirmwareModule) -> str:
     """What takes the place of a top-level import from `source`."""
     name = alias.asname or alias.name
     ours, theirs = module.merged_names[name], source.merged_names[alias.name]
@@ -225,7 +225,7 @@ def _check_late_imports(
                     raise module.refusal(f"may import {source} before {later} is merged in")
 
 
-def _assemble(statements: list[_Statement], modules: _Modules) -> dict[str, Unit]:
+def _assemble(statements: list[_Statement], modules: _Modules) -> dict[str, MergedModule]:
     bodies: dict[str, dict[object, ast.stmt]] = {module.unit: {} for module in modules.values()}
     for statement in statements:
         node, module = statement.node, statement.module
@@ -236,4 +236,6 @@ def _assemble(statements: list[_Statement], modules: _Modules) -> dict[str, Unit
         is_needed_once = is_import and statement.binds.isdisjoint(rebound)
         bodies[module.unit].setdefault(ast.unparse(node) if is_needed_once else node, node)
     trees = {unit: ast.Module(list(body.values()), []) for unit, body in bodies.items()}
-    return {unit: Unit(to_source(tree), sorted(emitters(tree))) for unit, tree in trees.items()}
+    return {
+        unit: MergedModule(to_source(tree), sorted(emitters(tree))) for unit, tree in trees.items()
+    }

@@ -36,7 +36,7 @@ class Interpreter:
         return ".".join(map(str, self.version))
 
 
-class Repl(SerialTransport):
+class RawRepl(SerialTransport):
     """mpremote's transport, on a board that is known to be able to run the firmware."""
 
     def __init__(self, port: str) -> None:
@@ -87,12 +87,12 @@ def _check(interpreter: Interpreter) -> None:
 
 
 @contextmanager
-def open_repl(port: str) -> Iterator[Repl]:
+def open_repl(port: str) -> Iterator[RawRepl]:
     """Turns each of mpremote's failures into a BoardError."""
     repl = None
     try:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
-            repl = Repl(port)
+            repl = RawRepl(port)
             repl.begin()
         yield repl
     except KeyboardInterrupt:

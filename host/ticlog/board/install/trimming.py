@@ -39,7 +39,7 @@ def as_bytecode(source: str) -> str:
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
             node.decorator_list = [each for each in node.decorator_list if not _is_emitter(each)]
-    return to_source(Strip().visit(tree))
+    return to_source(Trimmer().visit(tree))
 
 
 def to_source(tree: ast.Module) -> str:
@@ -54,7 +54,7 @@ def to_source(tree: ast.Module) -> str:
     return ast.unparse(tree) + "\n"
 
 
-class Strip(ast.NodeTransformer):
+class Trimmer(ast.NodeTransformer):
     """Drops what MicroPython ignores and what only type checkers see, and unwraps `const()`."""
 
     def __init__(self) -> None:

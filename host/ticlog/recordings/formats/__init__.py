@@ -18,7 +18,7 @@ from ticlog.recordings.formats import (
 )
 from ticlog.recordings.formats.own_csv import MOTION_HEADER
 from ticlog.recordings.options import ReadOptions
-from ticlog.recordings.sources import Source, find_sources
+from ticlog.recordings.sources import SourceFile, find_sources
 from ticlog.recordings.tables import MAX_LINE_CHARS, line_too_long
 from ticlog.recordings.tracks import Contents
 
@@ -69,16 +69,16 @@ def _without_options(path: Path, contents: Contents, options: ReadOptions) -> Co
     return contents
 
 
-def _other_of_pair(path: Path) -> list[Source]:
+def _other_of_pair(path: Path) -> list[SourceFile]:
     """MetaMotion saves each sensor in a file, and their names start alike."""
     name = _METAMOTION_NAME.fullmatch(path.name)
     if name is None:
         return []
     beside = ((other, _METAMOTION_NAME.fullmatch(other.name)) for other in path.parent.iterdir())
-    return [Source(p) for p, other in beside if other and other[1] == name[1] and p != path]
+    return [SourceFile(p) for p, other in beside if other and other[1] == name[1] and p != path]
 
 
-def _unknown(path: Path, sources: Sequence[Source]) -> RecordingError:
+def _unknown(path: Path, sources: Sequence[SourceFile]) -> RecordingError:
     if cause := _SUFFIX_CAUSES.get(path.suffix.lower()):
         return RecordingError(f"{path} {cause}")
     if path.is_dir() and (inside := next(path.glob("*.[cCeE][wWdD][aAfF]"), None)):

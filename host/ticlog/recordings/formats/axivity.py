@@ -11,9 +11,9 @@ import numpy as np
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings.block import MOTION_CHANNELS
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import SampleTable
-from ticlog.recordings.tracks import Clock, Contents, Track
+from ticlog.recordings.tracks import Contents, TimeColumn, Track
 
 _MAGIC = b"MD\xfc\x03"
 _BLOCK_MAGIC = b"AX\xfc\x01"
@@ -24,12 +24,14 @@ _ACCELEROMETER = ("acc_x", "acc_y", "acc_z")
 _GYROSCOPE = ("gyro_x", "gyro_y", "gyro_z")
 
 
-def read(source: Source) -> Contents | None:
+def read(source: SourceFile) -> Contents | None:
     if source.first_bytes(len(_MAGIC)) != _MAGIC:
         return None
     table = _CwaTable(source)
     count = len(table.names) - 1
-    track = Track(table, Clock(0), range(1, 1 + count), MOTION_CHANNELS[:count], [1.0] * count)
+    track = Track(
+        table, TimeColumn(0), range(1, 1 + count), MOTION_CHANNELS[:count], [1.0] * count
+    )
     # Its clock is in the zone of the computer that set it, which the file does not name.
     return Contents("Axivity", [track], unix_offset_s=None)
 
@@ -37,7 +39,7 @@ def read(source: Source) -> Contents | None:
 class _CwaTable(SampleTable):
     """Seconds, g and degrees per second."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         super().__init__(source, ["time", *_ACCELEROMETER, *_GYROSCOPE])
         first = next(self._pieces(), None)
         if first is None:

@@ -9,9 +9,9 @@ from pathlib import Path
 from ticlog.errors import RecordingError
 from ticlog.recordings.cells import Header, is_data, split_line
 from ticlog.recordings.formats import named_columns
-from ticlog.recordings.headings import Meaning, Role, role_in_name
+from ticlog.recordings.headings import ColumnRole, Meaning, role_in_name
 from ticlog.recordings.options import ReadOptions
-from ticlog.recordings.sources import MAX_FILE_BYTES, Source, check_file, unreadable
+from ticlog.recordings.sources import MAX_FILE_BYTES, SourceFile, check_file, unreadable
 from ticlog.recordings.tables import DelimitedTable, top_lines
 from ticlog.recordings.tracks import Contents
 from ticlog.recordings.units import SECONDS, find_unit
@@ -21,7 +21,11 @@ MAX_SIDECAR_BYTES = 2**20
 _SAMPLES, _CHANNELS, _SETTINGS = "_motion.tsv", "_channels.tsv", "_motion.json"
 _PLACES = ("", "motion/", "ses-*/motion/", "sub-*/motion/", "sub-*/ses-*/motion/")
 _LEVELS = 4  # from a recording's folder up to the data set's
-_ROLES = {"ACCEL": Role.ACCELERATION, "GYRO": Role.ROTATION, "LATENCY": Role.TIME}
+_ROLES = {
+    "ACCEL": ColumnRole.ACCELERATION,
+    "GYRO": ColumnRole.ROTATION,
+    "LATENCY": ColumnRole.TIME,
+}
 
 
 def read(path: Path, options: ReadOptions) -> Contents | None:
@@ -31,7 +35,7 @@ def read(path: Path, options: ReadOptions) -> Contents | None:
             return None
         check_file(samples, MAX_FILE_BYTES)
         channel_files, rate_hz = _sidecars(samples, _CHANNELS), _rate_hz(samples)
-        source = Source(samples)
+        source = SourceFile(samples)
         lines = top_lines(source)
         has_header = not is_data(split_line(lines[0], "\t"))
         if not channel_files and has_header:
@@ -106,7 +110,7 @@ def _sidecars(samples: Path, ending: str) -> list[Path]:
 
 def _rate_hz(samples: Path) -> float | None:
     for file in _sidecars(samples, _SETTINGS):
-        with Source(file).text() as text:
+        with SourceFile(file).text() as text:
             try:
                 settings = dict(json.load(text))
             except (ValueError, TypeError, RecursionError) as error:
@@ -118,7 +122,7 @@ def _rate_hz(samples: Path) -> float | None:
 
 
 def _read_channels(file: Path) -> list[dict[str, str]]:
-    with Source(file).text() as text:
+    with SourceFile(file).text() as text:
         rows = [split_line(line, "\t") for line in text.read().split("\n") if line.strip()]
     names = [name.strip().lower() for name in rows[0]] if rows else []
     if not {"name", "type", "component"} <= set(names) or min(map(len, rows)) < len(names):
@@ -135,9 +139,9 @@ def _meaning(channel: dict[str, str]) -> Meaning | None:
         return None
     unit = find_unit(role.quantity, channel.get("units", ""))
     point = channel.get("tracked_point", "").replace("n/a", "")
-    if role is Role.TIME:
+    if role is ColumnRole.TIME:
         return Meaning(role, unit=unit or SECONDS, device=point)
     named = role_in_name(channel["name"])
-    if role is Role.ACCELERATION and named in (Role.MOVEMENT, Role.GRAVITY):
+    if role is ColumnRole.ACCELERATION and named in (ColumnRole.MOVEMENT, ColumnRole.GRAVITY):
         role = named
     return Meaning(role, axis, unit, point) if axis in ("x", "y", "z") else None

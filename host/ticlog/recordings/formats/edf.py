@@ -12,7 +12,7 @@ from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings.formats import named_columns
 from ticlog.recordings.options import ReadOptions
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import SampleTable
 from ticlog.recordings.tracks import Contents
 
@@ -40,7 +40,7 @@ _ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
 class _Layout:
     """Enough of the header to cut the file into pieces, which the library then reads."""
 
-    source: Source
+    source: SourceFile
     header: bytes
     record_bytes: int
     onset_at: int | None  # where in a record its time is, if records may have gaps between them
@@ -60,7 +60,7 @@ class _Layout:
                 yield records[: len(records) - len(records) % self.record_bytes]
 
 
-def read(source: Source, options: ReadOptions, with_emg: bool) -> Contents | None:
+def read(source: SourceFile, options: ReadOptions, with_emg: bool) -> Contents | None:
     fixed = source.first_bytes(_FIXED_BYTES)
     if fixed[_VERSION] not in _SAMPLE_BYTES or b"\n" in fixed[: _DATE_AND_TIME.stop]:
         return None
@@ -100,7 +100,7 @@ def _unit(dimension: str) -> str:
         return dimension
 
 
-def _read_layout(source: Source, fixed: bytes) -> _Layout:
+def _read_layout(source: SourceFile, fixed: bytes) -> _Layout:
     count = int(fixed[_SIGNAL_COUNT])
     if count > MAX_SIGNALS:
         raise RecordingError(f"{source} has over {MAX_SIGNALS} signals, the limit; export fewer")
@@ -165,5 +165,5 @@ class _EdfTable(SampleTable):
         return np.add.outer(onsets_s, within_s).ravel()
 
 
-def _damaged(source: Source) -> RecordingError:
+def _damaged(source: SourceFile) -> RecordingError:
     return RecordingError(f"{source} is a damaged EDF file; export it again")

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ticlog.recordings.headings import Role
+from ticlog.recordings.headings import ColumnRole
 from ticlog.recordings.tables import SampleTable
 from ticlog.recordings.tracks import APPLE_SIGN
 from ticlog.recordings.units import (
@@ -28,11 +28,11 @@ class Maker:
     gravity_cure: str = ""
     time: Unit | None = None
 
-    def unit(self, role: Role, variant: str) -> Unit | None:
+    def unit(self, role: ColumnRole, variant: str) -> Unit | None:
         """For a heading that states none."""
-        if role.quantity is Quantity.ACCELERATION and role is not Role.COUNTER:
+        if role.quantity is Quantity.ACCELERATION and role is not ColumnRole.COUNTER:
             return G if variant == "gforce" else self.acceleration
-        return {Role.ROTATION: self.rotation, Role.TIME: self.time}.get(role)
+        return {ColumnRole.ROTATION: self.rotation, ColumnRole.TIME: self.time}.get(role)
 
 
 _MAKERS = (

@@ -14,8 +14,8 @@ from ticlog.recordings.formats.sensor_columns import (
     find_sensors,
 )
 from ticlog.recordings.headings import (
+    ColumnRole,
     Meaning,
-    Role,
     meaning_of,
     names_another_sensor,
     role_in_name,
@@ -23,13 +23,13 @@ from ticlog.recordings.headings import (
 )
 from ticlog.recordings.json_tables import JsonTable, is_json
 from ticlog.recordings.options import ReadOptions
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import SampleTable, read_table
 from ticlog.recordings.tracks import CHANNELS_OF, Contents, Track
 from ticlog.recordings.units import Quantity, Unit
 
 
-def read(sources: Sequence[Source], options: ReadOptions, with_emg: bool) -> Contents | None:
+def read(sources: Sequence[SourceFile], options: ReadOptions, with_emg: bool) -> Contents | None:
     tables = [table for source in sources if (table := _table(source))]
     described = [(table, describe(table, is_alone=len(sources) == 1)) for table in tables]
     return read_tables(described, options, with_emg)
@@ -42,14 +42,20 @@ def describe(table: SampleTable, is_alone: bool = True) -> Meanings:
         meaning and with_details(meaning, table.under_heading(column))
         for column, meaning in enumerate(map(meaning_of, table.headings))
     ]
-    roles = {meaning.role for meaning in meanings if meaning} - {Role.TIME, Role.COUNTER}
+    roles = {meaning.role for meaning in meanings if meaning} - {
+        ColumnRole.TIME,
+        ColumnRole.COUNTER,
+    }
 
     def settled(heading: str, meaning: Meaning) -> Meaning:
         role = meaning.role
-        if roles == {Role.BARE_AXIS} and role is Role.BARE_AXIS:
+        if roles == {ColumnRole.BARE_AXIS} and role is ColumnRole.BARE_AXIS:
             may_be_motion = is_alone and not names_another_sensor(table.source.stem)
-            role = named or (Role.ACCELERATION if may_be_motion else role)
-        elif roles == {role} == {Role.ACCELERATION} and named in (Role.GRAVITY, Role.MOVEMENT):
+            role = named or (ColumnRole.ACCELERATION if may_be_motion else role)
+        elif roles == {role} == {ColumnRole.ACCELERATION} and named in (
+            ColumnRole.GRAVITY,
+            ColumnRole.MOVEMENT,
+        ):
             role = (
                 named if plain_name(heading).startswith(meaning.axis) else role
             )  # phyphox on an iPhone
@@ -89,7 +95,7 @@ def read_tables(
     )
 
 
-def _table(source: Source) -> SampleTable | None:
+def _table(source: SourceFile) -> SampleTable | None:
     if not is_json(source):
         return read_table(source, _is_header, name_of=str)
     table = JsonTable(source)
@@ -100,7 +106,7 @@ def _is_header(headings: Sequence[str]) -> bool:
     meanings = [meaning for meaning in map(meaning_of, headings) if meaning]
     roles = {meaning.role for meaning in meanings}
     axes = {meaning.axis for meaning in meanings if meaning.axis}
-    return len(axes) > 1 or (Role.TIME in roles and bool(roles - NO_READINGS))
+    return len(axes) > 1 or (ColumnRole.TIME in roles and bool(roles - NO_READINGS))
 
 
 def _unit(sensor: SensorColumns, meaning: Meaning, options: ReadOptions) -> Unit | None:
@@ -122,5 +128,5 @@ def _track(sensor: SensorColumns, maker: Maker, options: ReadOptions) -> Track:
         CHANNELS_OF[quantity],
         [sign * (unit.scale if unit else 1.0) for unit in units],
         from_app=maker.is_app,
-        is_gravity=sensor.meaning.role is Role.GRAVITY,
+        is_gravity=sensor.meaning.role is ColumnRole.GRAVITY,
     )

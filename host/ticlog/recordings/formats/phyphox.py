@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ticlog.motion import Floats
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import only_one, read_table
 from ticlog.recordings.tracks import Contents
 
@@ -28,7 +28,7 @@ class _Pauses:
         return running_s
 
 
-def with_its_clock(contents: Contents, sources: Sequence[Source]) -> Contents:
+def with_its_clock(contents: Contents, sources: Sequence[SourceFile]) -> Contents:
     """With the pauses and the date of meta/time.csv, which old versions and other apps lack."""
     headings = ("event", "experimenttime", "systemtime")
     table = only_one([read_table(s, lambda names: {*headings} <= {*names}) for s in sources])

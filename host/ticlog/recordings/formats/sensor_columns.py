@@ -9,8 +9,8 @@ from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings.cells import plain_name
 from ticlog.recordings.headings import (
+    ColumnRole,
     Meaning,
-    Role,
     role_in_name,
 )
 from ticlog.recordings.inference import acceleration_unit
@@ -20,7 +20,7 @@ from ticlog.recordings.units import G, Quantity
 
 _RAW = re.compile("raw|uncal|lsb|count|adc")
 _SENSOR_COLUMN = "sensor|sensortype|sensorname|sensorid|type|device|deviceid"
-NO_READINGS = {Role.TIME, Role.COUNTER, Role.BARE_AXIS}
+NO_READINGS = {ColumnRole.TIME, ColumnRole.COUNTER, ColumnRole.BARE_AXIS}
 
 Meanings = Sequence[Meaning | None]
 
@@ -70,7 +70,7 @@ def find_sensors(table: SampleTable, meanings: Meanings) -> list[SensorColumns]:
     sensors = []
     axes: dict[Meaning, dict[str, list[int]]] = {}
     for column, meaning in enumerate(meanings):
-        if meaning and meaning.role is Role.EMG:
+        if meaning and meaning.role is ColumnRole.EMG:
             sensors.append(SensorColumns(table, meanings, [column]))
         elif meaning and meaning.role not in NO_READINGS:
             sensor = replace(meaning, axis="", unit=None)
@@ -85,7 +85,7 @@ def find_sensors(table: SampleTable, meanings: Meanings) -> list[SensorColumns]:
                 )
         if len(columns) == 3:
             sensors.append(SensorColumns(table, meanings, [columns[axis][0] for axis in "xyz"]))
-        elif sensor.role in {Role.ACCELERATION, Role.ROTATION} - whole:
+        elif sensor.role in {ColumnRole.ACCELERATION, ColumnRole.ROTATION} - whole:
             raise _lacks_axis(table, columns)
     if sensors and (sensor_column := table.column(_SENSOR_COLUMN)) is not None:
         _check_one_sensor(table, sensor_column)
@@ -118,9 +118,9 @@ def choose_sensors(
     """One accelerometer, perhaps with its gravity apart; one gyroscope; and one EMG."""
     names = [name for name in map(plain_name, options.sensor.split(",")) if name]
     running = [sensor for sensor in found if len(sensor.first_rows)]
-    emg = _with_role(running, Role.EMG)
+    emg = _with_role(running, ColumnRole.EMG)
     motion = _one_device([sensor for sensor in running if sensor not in emg], names, emg)
-    chosen = _acceleration(motion) + _best(_with_role(motion, Role.ROTATION))
+    chosen = _acceleration(motion) + _best(_with_role(motion, ColumnRole.ROTATION))
     chosen += _emg(emg, names, options) if with_emg else []
     if running and not chosen:
         raise RecordingError(
@@ -130,7 +130,7 @@ def choose_sensors(
     return chosen
 
 
-def _with_role(sensors: Sequence[SensorColumns], role: Role) -> list[SensorColumns]:
+def _with_role(sensors: Sequence[SensorColumns], role: ColumnRole) -> list[SensorColumns]:
     return [sensor for sensor in sensors if sensor.meaning.role is role]
 
 
@@ -174,11 +174,11 @@ def _one_device(
 
 def _acceleration(sensors: Sequence[SensorColumns]) -> list[SensorColumns]:
     """An accelerometer with gravity; else movement and gravity, to be added; else movement."""
-    whole = _with_role(sensors, Role.ACCELERATION)
+    whole = _with_role(sensors, ColumnRole.ACCELERATION)
     if with_gravity := [sensor for sensor in whole if sensor.has_gravity]:
         return _best(with_gravity)
-    movement = _best(whole or _with_role(sensors, Role.MOVEMENT))
-    gravity = _with_role(sensors, Role.GRAVITY)
+    movement = _best(whole or _with_role(sensors, ColumnRole.MOVEMENT))
+    gravity = _with_role(sensors, ColumnRole.GRAVITY)
     return movement + [s for s in gravity if movement and s.table is movement[0].table][:1]
 
 

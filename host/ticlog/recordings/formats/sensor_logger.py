@@ -13,9 +13,9 @@ from ticlog.recordings.block import ACCEL_CHANNELS, GYRO_CHANNELS
 from ticlog.recordings.cells import plain_name
 from ticlog.recordings.json_tables import JsonTable, is_json, read_objects
 from ticlog.recordings.plausibility import typical_magnitude
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import SampleTable, only_one, read_table
-from ticlog.recordings.tracks import APPLE_SIGN, Clock, Contents, Track
+from ticlog.recordings.tracks import APPLE_SIGN, Contents, TimeColumn, Track
 from ticlog.recordings.units import METRES_PER_S2, RADIANS_PER_S
 
 _PHONE_SENSORS = (
@@ -36,7 +36,7 @@ _log = logging.getLogger(__name__)
 _Tables = dict[str, SampleTable]
 
 
-def read(sources: Sequence[Source]) -> Contents | None:
+def read(sources: Sequence[SourceFile]) -> Contents | None:
     tables = _tables(sources)
     if not tables.keys() - {"metadata"}:
         return None
@@ -63,7 +63,7 @@ def read(sources: Sequence[Source]) -> Contents | None:
     )
 
 
-def _tables(sources: Sequence[Source]) -> _Tables:
+def _tables(sources: Sequence[SourceFile]) -> _Tables:
     """The tables that matter, by sensor. Location.csv and the rest are never read."""
     found: dict[str, list[SampleTable]] = {}
     for source in sources:
@@ -95,9 +95,11 @@ def _sensor_of(table: SampleTable) -> str:
     return name
 
 
-def _neighbours(source: Source, sensors: Sequence[str]) -> list[Source]:
+def _neighbours(source: SourceFile, sensors: Sequence[str]) -> list[SourceFile]:
     beside = [] if source.member else sorted(source.path.parent.glob("*.[cC][sS][vV]"))
-    return [Source(path) for path in beside if plain_name(path.stem) in sensors and path.is_file()]
+    return [
+        SourceFile(path) for path in beside if plain_name(path.stem) in sensors and path.is_file()
+    ]
 
 
 def _has_apple_signs(tables: _Tables, reading: SampleTable) -> bool:
@@ -162,7 +164,7 @@ def _track(table: SampleTable, axes: str, channels: Sequence[str], scale: float)
     clock = table.column("secondselapsed")
     if clock is None:
         raise RecordingError(f"{table.source} has no seconds_elapsed; export it again")
-    return Track(table, Clock(clock), table.axes(axes), channels, [scale] * 3, from_app=True)
+    return Track(table, TimeColumn(clock), table.axes(axes), channels, [scale] * 3, from_app=True)
 
 
 def _unix_offset_s(table: SampleTable) -> float | None:

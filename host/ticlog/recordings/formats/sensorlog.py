@@ -11,16 +11,16 @@ from ticlog.errors import RecordingError
 from ticlog.recordings.block import ACCEL_CHANNELS, GYRO_CHANNELS
 from ticlog.recordings.cells import parse_number
 from ticlog.recordings.json_tables import JsonTable, is_json
-from ticlog.recordings.sources import Source
+from ticlog.recordings.sources import SourceFile
 from ticlog.recordings.tables import SampleTable, only_one, read_table
-from ticlog.recordings.tracks import APPLE_SIGN, Clock, Contents, Track
+from ticlog.recordings.tracks import APPLE_SIGN, Contents, TimeColumn, Track
 from ticlog.recordings.units import RADIANS_PER_S
 
 _BOOT_S = 10  # no app runs sooner after a phone starts
 _SENSOR_COLUMN = re.compile("(accelerometeracceleration|motionuseracceleration|gyrorotation)x.*")
 
 
-def read(sources: Sequence[Source]) -> Contents | None:
+def read(sources: Sequence[SourceFile]) -> Contents | None:
     table = only_one([_table(source) for source in sources])
     if table is None or table.column(".*timestampsincereboots?|loggingtime(txt)?") is None:
         return None
@@ -47,7 +47,7 @@ def _is_header(names: Sequence[str]) -> bool:
     return any(map(_SENSOR_COLUMN.fullmatch, names))
 
 
-def _table(source: Source) -> SampleTable | None:
+def _table(source: SourceFile) -> SampleTable | None:
     if not is_json(source):
         return read_table(source, _is_header)
     table = JsonTable(source)
@@ -71,7 +71,7 @@ def _track(table: SampleTable, sensor: str, **stems: str) -> Track | None:
     acceleration = [*movement, *gravity]
     return Track(
         table,
-        Clock(clock, adjust=(lambda t: np.where(t > 0, t, np.nan)) if starts_late else None),
+        TimeColumn(clock, adjust=(lambda t: np.where(t > 0, t, np.nan)) if starts_late else None),
         [*acceleration, *rotation],
         ACCEL_CHANNELS * (len(acceleration) // 3) + GYRO_CHANNELS[: len(rotation)],
         [APPLE_SIGN] * len(acceleration) + [RADIANS_PER_S.scale] * len(rotation),
