@@ -22,7 +22,7 @@ _ADVICE = {
     sqlite3.SQLITE_IOERR: "cannot be read or written; check that its disk is present and not full",
     sqlite3.SQLITE_READONLY: "is read-only; allow yourself to write to it and to its folder",
     sqlite3.SQLITE_CANTOPEN: "cannot be opened; check that it is a file that you may use",
-    sqlite3.SQLITE_NOTADB: "is not a ticlog database; name another file with --db",
+    sqlite3.SQLITE_NOTADB: "is not a ticlog database; name another file",
 }
 _REBUILD = "`ticlog data rebuild` makes it anew from its backups and all that can still be read"
 

@@ -20,7 +20,7 @@ from ticlog.store.database import (
     upgrade,
 )
 from ticlog.store.ingest import retime
-from ticlog.store.integrity import check_integrity
+from ticlog.store.integrity import check_integrity, mark_damage
 from ticlog.store.merging import add_rows
 from ticlog.store.rows import put_row, read_rows, table_names
 from ticlog.store.salvage import drop_needless_stand_ins, salvaged
@@ -44,7 +44,9 @@ class Rebuilt:
     def warnings(self) -> list[str]:
         if not self.torn_tables:
             return []
-        lost = "what came after the last backup" if self.backups else "some of it"
+        lost = "what came after the last backup" if self.backups else "some of its history"
+        if self.old_file is None:
+            return [f"the old file was empty, so {lost} may be missing; merge any other copy"]
         return [
             f"part of the old file could not be read ({', '.join(self.torn_tables)}), so {lost}"
             f" may be missing; merge any other copy that you have. It is kept as {self.old_file}"
@@ -80,6 +82,7 @@ def rebuild_store(path: Path, now_ms: int, progress: Callable[[int, int], None])
             )
         old_file = _put_aside(path, now_ms)
         write_copy(db, path.resolve())
+        mark_damage(path, False)
         notes = count_notes(db)
         return Rebuilt(count_tics(db), notes, len(backups), tuple(sorted(torn)), old_file)
 

@@ -77,6 +77,8 @@ def merge(
     `is_same_wearer` is the user's word for it, where the two databases do not show it.
     """
     path = database_path(profile, db_file)
+    if file.is_dir():  # such as a conflicted copy of a profile's folder
+        file /= database_path().name
     if not file.is_file():
         raise StoreError(f"there is no database at {file}; check the name")
     with _sound_copy(file) as other:

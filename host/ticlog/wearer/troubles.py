@@ -12,6 +12,7 @@ from ticlog.store import open_store
 from ticlog.store.boards import KnownBoard, board_in_use, known_boards
 from ticlog.store.corrections import Doubt, read_stretches
 from ticlog.store.database import has_backups
+from ticlog.store.integrity import was_found_damaged
 from ticlog.store.outcomes import SyncOutcome, read_outcomes
 from ticlog.store.time_units import DAY_MS
 from ticlog.wearer.clock import now_ms as read_now_ms
@@ -80,6 +81,9 @@ def list_troubles(db: sqlite3.Connection, now_ms: int) -> list[Trouble]:
     # If no wear has come in, the wearer may have changed to any other board.
     is_idle = all(now_ms - (board.last_worn_ms or 0) >= _OVERDUE_MS for board in boards)
     troubles = []
+    if was_found_damaged(db):
+        text = "the last sync found the database damaged, and copied nothing"
+        troubles.append(Trouble(TroubleKind.DATABASE, text, "run `ticlog data rebuild`"))
     for board in boards:
         last = None if board.is_forgotten else _last_finished(board, outcomes)
         if last is None:

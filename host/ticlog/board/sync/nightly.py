@@ -17,8 +17,8 @@ from ticlog.present.text import printable
 from ticlog.store import open_store, transaction
 from ticlog.store.backup import keep_backup
 from ticlog.store.boards import KnownBoard, board_in_use, known_boards
-from ticlog.store.database import has_backups
-from ticlog.store.integrity import check_integrity
+from ticlog.store.database import DamagedStoreError, has_backups
+from ticlog.store.integrity import check_integrity, mark_damage
 from ticlog.store.outcomes import SyncOutcome, add_outcome
 from ticlog.store.time_units import HOUR_MS
 from ticlog.store.zones import named_zone
@@ -96,7 +96,12 @@ def _boards_of_sound_store(path: Path, request: SyncRequest) -> list[KnownBoard]
     with open_store(path) as db:
         if request.db_file:
             check_store(db, path, request.profile)
-        check_integrity(db, path)
+        try:
+            check_integrity(db, path)
+        except DamagedStoreError:
+            mark_damage(path, True)
+            raise
+        mark_damage(path, False)
         return known_boards(db)
 
 
@@ -151,13 +156,14 @@ class _Evening:
         """Returns why the search ended, if a board is still missing."""
         profile = self._request.profile
         keys = board_keys(profile)
+        boards = keys.keys() or {board.name for board in self._known}
+        if boards and boards <= self._forgotten:
+            return BoardError("this wearer's boards were all forgotten; plug in a new one")
         if not keys and not self._visited and (self._request.ble or has_key(profile)):
             try:
                 load_keys(profile)
             except BoardError as error:
                 return error
-        if keys and keys.keys() <= self._forgotten:
-            return BoardError("this wearer's boards were all forgotten; plug in a new one")
         for name in self._forgotten | self._visited:
             keys.pop(name, None)
         while keys:

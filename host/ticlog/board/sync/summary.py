@@ -86,9 +86,10 @@ class SyncSummary:
                 " often"
             )
         if self.uncertain_tics or self.uncertain_worn_ms:
+            tics = f"{_tics(self.uncertain_tics)} in " if self.uncertain_tics else ""
             lines.append(
-                f"the times of {_tics(self.uncertain_tics)} in"
-                f" {duration_text(self.uncertain_worn_ms)} of wear are estimates, and are marked"
+                f"the times of {tics}"
+                f"{duration_text(self.uncertain_worn_ms)} of wear are estimates, and are marked"
                 " as uncertain; `ticlog data times` shows why, and how to put them right"
             )
         if self.damaged_bytes:

@@ -4,6 +4,7 @@ The mark lives on the board, so that it holds on every computer.
 """
 
 import sqlite3
+import sys
 from pathlib import Path
 
 from ticlog.board.sync.notices import about_board, about_simulation
@@ -91,11 +92,19 @@ def claim_store(db: sqlite3.Connection, profile: str) -> None:
 
 def check_not_forgotten(board: Board, db: sqlite3.Connection) -> None:
     name = board.identity.board_id.hex()
-    if name in forgotten_boards(db):
-        raise BoardError(
-            f"the board {name} was forgotten by this wearer, so nothing was copied; to take it"
-            " back, plug it in and run `ticlog sync --claim`"
-        )
+    if name not in forgotten_boards(db):
+        return
+    handovers = load_handovers(db)
+    for source_id in board_sources(db, name):
+        if to := handovers.moved_to(source_id, sys.maxsize):
+            raise BoardError(
+                f"the history of the board {name} was moved to {to!r}, so nothing was copied; plug"
+                f" it in and run `ticlog sync --profile {typed_name(to)} --claim`"
+            )
+    raise BoardError(
+        f"the board {name} was forgotten by this wearer, so nothing was copied; to take it"
+        " back, plug it in and run `ticlog sync --claim`"
+    )
 
 
 def claim_board(board: Board, db: sqlite3.Connection, profile: str, summary: SyncSummary) -> None:

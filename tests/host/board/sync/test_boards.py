@@ -81,6 +81,15 @@ def test_a_forgotten_board_is_heard_on_no_link_until_it_is_claimed(room, board, 
     assert board_keys("default")[FIRST] == board.server.key != old_key
 
 
+def test_a_sync_says_where_the_only_board_went(room, board):
+    room.nights(board, 1)
+    command("data", "move", FIRST, "--to", "ben")
+    with pytest.raises(TiclogError, match=r"moved to 'ben'.*--profile ben --claim"):
+        room.sync(board)
+    with pytest.raises(TiclogError, match="all forgotten"):
+        command("sync", "--ble")
+
+
 def test_forgetting_reaches_the_other_computer_with_a_merge(room, board):
     first = database_path()
     command("data", "forget", FIRST)

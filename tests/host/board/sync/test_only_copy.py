@@ -16,6 +16,7 @@ from ticlog.store.backup import keep_backup, list_backups
 from ticlog.store.database import backups_folder
 from ticlog.store.time_units import DAY_MS, HOUR_MS
 from ticlog.wearer.profiles import database_path
+from ticlog.wearer.troubles import TroubleKind, read_health
 from ticlog_fw.protocol import OP_READ_KEPT, REQUEST_MARK, decode_line
 
 
@@ -67,7 +68,7 @@ def test_what_the_board_no_longer_has_is_said_and_a_merge_brings_it(room, board)
     room.nights(board, 1)
     assert "`ticlog data merge FILE`" in room.sync(board, "--db", ours).stderr
     assert room.sync(board, "--db", ours).stderr == ""
-    assert "now has 604 tics" in command("data", "merge", theirs, "--db", ours).stdout
+    assert "now has 604 tics" in command("data", "merge", theirs.parent, "--db", ours).stdout
 
 
 @pytest.mark.parametrize("leaves_folder", [False, True])
@@ -133,8 +134,11 @@ def test_a_bad_database_stops_the_sync_and_is_rebuilt(room, board, harm):
         board.sync(db)
     harm(database_path())
     assert_refused_with_nothing_taken(room, board, "`ticlog data rebuild`")
+    assert "`ticlog data rebuild`" in str(read_health("default").troubles[0])
 
-    assert "and 1 note," in command("data", "rebuild").stdout
+    rebuilt = command("data", "rebuild")
+    assert "and 1 note," in rebuilt.stdout and "None" not in rebuilt.stderr
+    assert TroubleKind.DATABASE not in [each.kind for each in read_health("default").troubles]
     room.sync(board)
     with open_store(database_path()) as db:
         board.assert_each_tic_once(db)
