@@ -23,8 +23,9 @@ def measure(seed: int = 0) -> bool:
     for tics, is_synced in _CASES:
         source = f"import bare_log; bare_log.print_life({tics}, {DAYS}, {seed}, {is_synced})"
         life = json.loads(micropython.run(source, paths=[_SUPPORT]))
+        erases_a_day = sum(life["erases"]) / DAYS
         synced = "nightly" if is_synced else "never"
-        rows.append([f"{tics:,}", synced, f"{life['erases_a_day']:.0f}", f"{life['years']:.2f}"])
+        rows.append([f"{tics:,}", synced, f"{erases_a_day:.0f}", f"{life['years']:.2f}"])
         is_met &= life["years"] >= TARGET_YEARS or not is_synced
     print(text_table(rows, right=[0, 2, 3]))
     return is_met

@@ -10,6 +10,7 @@ from ticlog_fw.log import SEGMENT_BYTES, Log
 from ticlog_hil import micropython
 
 SUPPORT = Path(__file__).parent.parent / "support"
+FREE_BLOCKS = 21  # beside the firmware, the largest model and the kept days
 
 
 def on_littlefs(call):
@@ -18,8 +19,10 @@ def on_littlefs(call):
 
 
 @needs_micropython
-def test_the_flash_lasts_three_years_when_few_tics_leave_the_kept_days_lying():
-    assert on_littlefs("print_life(tics_a_day=100, days=8, seed=0)")["years"] > 3.2
+def test_the_blocks_of_kept_days_take_their_share_of_the_erases():
+    """A week is too short to judge by the most-erased block. benchmarks/flash_life.py does."""
+    erases = sorted(on_littlefs("print_life(tics_a_day=100, days=7, seed=0)")["erases"])
+    assert sum(erases[-FREE_BLOCKS:]) < 0.75 * sum(erases)
 
 
 @needs_micropython

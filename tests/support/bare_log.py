@@ -83,7 +83,7 @@ def print_life(tics_a_day, days, seed, is_synced=True):
         journal.save_if_due()
         log.spread_wear()
     years = RATED_ERASES / (max(flash.erases) / days) / 365.25
-    print(json.dumps({"years": years, "erases_a_day": sum(flash.erases) / days}))
+    print(json.dumps({"years": years, "erases": flash.erases}))
 
 
 def _whole_log(log):
