@@ -3,6 +3,8 @@ import zipfile
 import numpy as np
 import pytest
 
+from support.commands import command
+from ticlog.errors import RecordingError
 from ticlog_training.data.corpus import read_people
 
 
@@ -21,7 +23,8 @@ def error_g_and_dps(ours, theirs):
 
 
 def test_the_publishers_files_convert_to_the_corpus(downloads, corpus_dir, tmp_path, run_ticlog):
-    run_ticlog("corpus", downloads, "--out", tmp_path / "corpus")
+    done = run_ticlog("corpus", downloads, "--out", tmp_path / "corpus")
+    assert "neck-fallalld: 1 file\n" in done.stdout
     people = read_people(tmp_path / "corpus")
     assert len({person.set_name for person in people}) == 5
     for person in people:
@@ -34,16 +37,16 @@ def test_the_publishers_files_convert_to_the_corpus(downloads, corpus_dir, tmp_p
             assert clip.rate_hz == alike[0].rate_hz
             assert error_g < 0.002 and error_dps < 0.2, (person.set_name, clip.activity)
 
-    again = run_ticlog("corpus", downloads, "--out", tmp_path / "corpus", fails=True)
-    assert "holds a corpus already" in again.stderr
+    with pytest.raises(RecordingError, match="holds a corpus already"):
+        command("corpus", downloads, "--out", tmp_path / "corpus")
 
 
 @pytest.mark.parametrize("pattern", ["*D1_A013_T01_G.dat", "s03.txt", "*_gyro_watch.txt"])
-def test_a_cut_off_download_is_named(downloads, pattern, tmp_path, run_ticlog):
+def test_a_cut_off_download_is_named(downloads, pattern, tmp_path):
     (path,) = downloads.rglob(pattern)
     path.write_bytes(path.read_bytes()[:3000].rpartition(b",")[0])
-    done = run_ticlog("corpus", downloads, "--out", tmp_path / "corpus", fails=True)
-    assert path.name in done.stderr and "again" in done.stderr
+    with pytest.raises(RecordingError, match=f"{path.name}.*again"):
+        command("corpus", downloads, "--out", tmp_path / "corpus")
     assert not (tmp_path / "corpus").exists()
 
 

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from support.commands import command
 from ticlog.motion import Event, Label
 from ticlog.recordings import write_csv, write_labels
 from ticlog_training.evaluation import figures
@@ -70,9 +71,9 @@ def test_a_clinic_measures_the_model_on_its_own_labels(clinic, run_ticlog):
     assert found["of"] == 60 and found["value"] > 0.7
     page = (clinic / "page.html").read_text(encoding="utf-8")
     assert f"{100 * found['value']:.1f}%" in page and "Bland-Altman" in page
-    assert (
-        json.loads(evaluate("--json").stdout)["sets"]["recordings"]["sensitivity"]["value"] < 0.3
-    )
+    visit = clinic / "visit.csv"
+    late = command("evaluate", visit, "--labels", f"{visit}={clinic / 'labels.csv'}", "--json")
+    assert json.loads(late.stdout)["sets"]["recordings"]["sensitivity"]["value"] < 0.3
     assert "--label-offset" in evaluate("--label-offset", "visit.csv=900", fails=True).stderr
 
 
