@@ -1,5 +1,6 @@
 """Measures the spectral method, and Cole's dynamic and static networks, on the corpus."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ticlog.errors import RecordingError
 from ticlog.present.pages import Key, Section, palette
 from ticlog.recordings import ACCEL_CHANNELS, Block
 from ticlog.tremor.detection import Flags, TremorDetection, detect
@@ -19,7 +21,7 @@ from ticlog.tremor.spectral import SpectralDetector, load_spectral_detector
 from ticlog.tremor.tables import ResultTable
 from ticlog.tremor.views.figures import figures_view
 from ticlog.tremor.views.view import View
-from ticlog_training.data.corpus import Clip
+from ticlog_training.data.corpus import Clip, read_people
 from ticlog_training.tremor.figures.rated import (
     RATED_SETS,
     RatedClips,
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
 
 _MIXED_PIECES = 1000
 _FAINT_G = 0.05
+_OTHER_SETS = ("wrist-dsads", "wrist-fallalld")
+_UNRATED_SETS = ("wrist-wisdm", "hand-unm", *_OTHER_SETS)
 _COLUMNS = {
     "measure": ("measure", ""),
     "count": ("of", "d"),
@@ -45,6 +49,8 @@ _COLUMNS = {
 }
 
 Hits = dict[str, Flags]  # by column
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -72,16 +78,36 @@ def measure_detection(corpus_dir: Path, detector: TremorDetector, split: str) ->
         detector if isinstance(detector, SpectralDetector) else load_spectral_detector(),
         detector if isinstance(detector, ColeDetector) else load_detector(),
     )
-    rated = {name: RatedClips.of(corpus_dir, name, split, both.spectral) for name in RATED_SETS}
+    sets = _sets_at_hand(corpus_dir, split)
+    rated = {
+        n: RatedClips.of(corpus_dir, n, split, both.spectral) for n in RATED_SETS if n in sets
+    }
     rows = [row for name, clips in rated.items() for row in rated_rows(both, name, clips)]
-    rows += everyday_rows(both) + resting_rows(both) + _other_rows(both)
-    rows += _mixture_rows(both)
-    note = "95% intervals of the spectral method's first rows: " + ", ".join(
-        row["interval"] for row in rows[: 2 * len(rated)]
-    )
-    first = ResultTable(f"Detection, on {split} people", _COLUMNS, rows, note + ".")
-    view = figures_view([first, curve_table(rated), strength_table(rated)], [])
-    return replace(view, add_plots=partial(_add_curves, rated))
+    intervals = ", ".join(row["interval"] for row in rows)
+    if "wrist-wisdm" in sets:
+        rows += everyday_rows(both)
+    if "hand-unm" in sets:
+        rows += resting_rows(both)
+    rows += [_other_row(both, name) for name in _OTHER_SETS if name in sets]
+    if sets.issuperset(_UNRATED_SETS):
+        rows += _mixture_rows(both)
+    title = f"Detection, on {split} people"
+    if not rated:
+        return figures_view([ResultTable(title, _COLUMNS, rows)], [])
+    note = f"95% intervals of the spectral method's first rows: {intervals}."
+    tables = [ResultTable(title, _COLUMNS, rows, note), curve_table(rated), strength_table(rated)]
+    return replace(figures_view(tables, []), add_plots=partial(_add_curves, rated))
+
+
+def _sets_at_hand(corpus_dir: Path, split: str) -> set[str]:
+    wanted = (*RATED_SETS, *_UNRATED_SETS)
+    sets = {person.set_name for person in read_people(corpus_dir, split=split)} & set(wanted)
+    if missing := ", ".join(name for name in wanted if name not in sets):
+        lack = f"{corpus_dir} has no {split} people of {missing}"
+        if not sets:
+            raise RecordingError(f"{lack}; add one of these, or name another corpus with --data")
+        _log.warning("%s, so their rows are left out", lack)
+    return sets
 
 
 def rated_rows(both: BothMethods, name: str, clips: RatedClips) -> list[dict[str, Any]]:
@@ -140,11 +166,8 @@ def resting_rows(both: BothMethods) -> list[dict[str, Any]]:
     ]
 
 
-def _other_rows(both: BothMethods) -> list[dict[str, Any]]:
-    return [
-        _flagged(name, (both.decide(signals_of(clip)) for clip in both.clips(name)))
-        for name in ("wrist-dsads", "wrist-fallalld")
-    ]
+def _other_row(both: BothMethods, set_name: str) -> dict[str, Any]:
+    return _flagged(set_name, (both.decide(signals_of(clip)) for clip in both.clips(set_name)))
 
 
 def _mixture_rows(both: BothMethods) -> list[dict[str, Any]]:
