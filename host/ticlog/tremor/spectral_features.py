@@ -5,6 +5,7 @@ harmonic looks above 10 Hz. Most everyday movement that the detector learns from
 20 Hz, and it would otherwise take anything faster for a sign of tremor.
 """
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -26,24 +27,56 @@ _HZ = fft.rfftfreq(_FFT_SIZE, 1 / RATE_HZ)
 _TREMOR_BAND = (_HZ >= 3) & (_HZ < 9.75)
 _BAND_EDGES_HZ = (0.25, 1.5, 2.5, 3.5, 4.5, 5.5, 7, 8.5, 9.75)
 _LINE_HALF_WIDTH_HZ = 0.5
+# A healthy hand's own rhythm is faster than this.
+_SLOW_RHYTHM_BAND = (_HZ >= 3.5) & (_HZ < 7)
+_SWAY_BAND = (_HZ > 0) & (_HZ < 2.5)
+_SHAKE_BAND = (_HZ >= 2.5) & (_HZ < 9.75)
+_HARMONIC_HALF_WIDTH_HZ = 0.75
+_MOST_LINE_OVER_OWN = 3
 _LEAST_SHARE = 0.003
 _NEAR_S = 5
 _FAR_S = 11
 _SECONDS_AT_ONCE = 2000
 
 
-def spectral_features(axes: Floats, middles_s: Floats, least_rms: float) -> Floats:
-    """Each second by itself, among its neighbours, and over a longer while."""
+@dataclass(frozen=True)
+class Spectra:
+    """What one sensor shows in each second of a stretch."""
+
+    features: Floats  # the second by itself, among its neighbours, and over a longer while
+    rms: Floats  # in the tremor band
+    clearness_db: Floats
+
+
+def measure_spectra(axes: Floats, middles_s: Floats, least_rms: float) -> Spectra:
     batches = np.split(middles_s, range(_SECONDS_AT_ONCE, len(middles_s), _SECONDS_AT_ONCE))
     measured = [_measure(second_windows(axes, batch), least_rms) for batch in batches]
     power, waveform = (np.vstack(parts) for parts in zip(*measured, strict=True))
     shape = _shape(power, least_rms)
     # Averaged as logarithms, a spectrum keeps what lasts and loses a jolt.
-    lasting = _shape(np.exp(_mean_over(np.log(power), _NEAR_S)), least_rms)
+    lasting = np.exp(_mean_over(np.log(power), _NEAR_S))
     steadiness = _steadiness(power, log_energy=shape[:, 0])
     now = np.hstack([shape, waveform, steadiness])
     near = _mean_over(np.hstack([waveform, steadiness]), _NEAR_S)
-    return np.hstack([now, lasting, near, _mean_over(shape, _FAR_S)[:, :-1]])
+    far = _mean_over(shape, _FAR_S)[:, :-1]
+    return Spectra(
+        features=np.hstack([now, _shape(lasting, least_rms), near, far]),
+        rms=np.sqrt(power[:, _TREMOR_BAND].sum(axis=1)),
+        clearness_db=_clearness_db(power, lasting),
+    )
+
+
+def _clearness_db(power: Floats, lasting: Floats) -> Floats:
+    """How far a slow, lasting rhythm stands above both the hand's sway and its other shaking."""
+    peak_hz = _HZ[_SLOW_RHYTHM_BAND][lasting[:, _SLOW_RHYTHM_BAND].argmax(axis=1), None]
+    on_line = np.abs(_HZ - peak_hz) <= _LINE_HALF_WIDTH_HZ
+    on_harmonic = np.abs(_HZ - 2 * peak_hz) <= _HARMONIC_HALF_WIDTH_HZ
+    # Without this limit, a strong rhythm would spill into the still seconds beside it.
+    most = _MOST_LINE_OVER_OWN * power.mean(axis=1, where=on_line)
+    line = np.minimum(lasting.mean(axis=1, where=on_line), most)
+    shaking = lasting.mean(axis=1, where=_SHAKE_BAND & ~on_line & ~on_harmonic)
+    sway = lasting[:, _SWAY_BAND].mean(axis=1)
+    return 10 * np.log10(line / np.sqrt(shaking * sway))
 
 
 def _measure(windowed: Floats, least_rms: float) -> tuple[Floats, Floats]:

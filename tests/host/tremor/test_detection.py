@@ -1,14 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from support.tremor import hand, signals_of, stretch_of, turning
+from ticlog.errors import ModelError
 from ticlog.recordings import GYRO_CHANNELS, MOTION_CHANNELS
 from ticlog.tremor.detection import detect
 from ticlog.tremor.features import accel_features, emg_features
 from ticlog.tremor.inputs import Signals
 from ticlog.tremor.methods import choose_detector
 from ticlog.tremor.network import load_detector
+from ticlog.tremor.signals import band_passed
+from ticlog.tremor.weights import load_weights
 from ticlog_training.tremor.oscillators import Regime, oscillate
 
 MIDDLES_S = np.arange(3, 7) + 0.5
@@ -21,6 +26,12 @@ def detector(request):
 
 def flags_of(detector, accel_g, rate_hz=50):
     return detect(signals_of(accel_g, rate_hz), detector).tremor
+
+
+def quiet_hand(*arguments, **settings):
+    accel_g = hand(*arguments, **settings)
+    accel_g[:, 1] /= 10  # the sway
+    return accel_g
 
 
 def test_features_are_the_two_energies_the_period_and_the_periodicity():
@@ -84,10 +95,35 @@ def test_the_shipped_networks_have_the_papers_shape():
 
 
 def test_a_faint_slow_rhythm_counts_and_a_healthy_hands_fast_one_does_not():
-    slow, fast = (hand(20, 50, (0, 20), hz, amplitude_g=0.03) for hz in (5, 9))
+    slow, fast = (quiet_hand(20, 50, (0, 20), hz, amplitude_g=0.03) for hz in (5, 9))
     assert flags_of(choose_detector(), slow).all()
     assert not flags_of(choose_detector("cole"), slow).any()
     assert not flags_of(choose_detector(), fast).any()
+
+
+@pytest.mark.parametrize(("rms_g", "share"), [(0.025, 0), (0.2, 1)])
+def test_blurred_shaking_counts_only_when_it_is_visible(rms_g, share):
+    shaking = band_passed(np.random.default_rng(0).normal(size=(3000, 3)), 50, 5, 8)
+    accel_g = hand(60) + shaking * rms_g / np.sqrt(shaking.var(axis=0).sum())
+    assert flags_of(choose_detector(), accel_g).mean() == pytest.approx(share, abs=0.1)
+
+
+def test_tremor_in_short_bursts_is_found_and_the_pauses_are_not():
+    flags = flags_of(choose_detector(), np.tile(quiet_hand(6, 50, (2, 4), 6), (5, 1)))
+    assert flags.reshape(5, 6)[:, 2:4].all()
+    assert not flags.reshape(5, 6)[:, [0, 5]].any()
+
+
+def test_a_large_steady_tremor_counts_at_the_speed_of_tooth_brushing():
+    assert flags_of(choose_detector(), quiet_hand(20, 50, (0, 20), 3.75, 0.5)).all()
+
+
+def test_a_model_with_damaged_limits_is_refused(tmp_path):
+    weights = load_weights(None, "spectral-detector")
+    arrays = {**weights.arrays, "gyroscope.limits": np.ones(2)}
+    replace(weights, arrays=arrays).save(tmp_path / "model.npz")
+    with pytest.raises(ModelError, match="is damaged"):
+        choose_detector(model=tmp_path / "model.npz")
 
 
 @pytest.mark.parametrize("rate_hz", [20, 100])
@@ -116,7 +152,7 @@ def test_a_sensor_that_is_switched_off_is_not_read():
 
 
 def test_strength_rises_with_size():
-    spells = [hand(15, 50, (4, 12), 5, peak_g) for peak_g in (0.05, 0.13, 0.26, 1.0)]
+    spells = [quiet_hand(15, 50, (4, 12), 5, peak_g) for peak_g in (0.05, 0.13, 0.26, 1.0)]
     episodes = detect(signals_of(np.vstack(spells)), choose_detector()).episodes()
     assert [episode.rhythm.strength for episode in episodes] == [0, 1, 2, 3]
 

@@ -14,15 +14,14 @@ from ticlog.tremor.inputs import ACCELEROMETER, GYROSCOPE, SENSORS
 from ticlog.tremor.network import FirNetwork
 from ticlog.tremor.spectral import SpectralDetector
 from ticlog_training.tremor.examples import Example
-from ticlog_training.tremor.scenes import SceneMaker
+from ticlog_training.tremor.scenes import BRUSHING, LIMITS, SceneMaker
 
 _HIDDEN_NODES = 32
 _MEMBERS = 3  # fitted apart and averaged, so that the seed matters less
 _EPOCHS = 12
 # Everyday movement as it was recorded weighs this much in all, against the seconds with tremor.
-_EVERYDAY_WEIGHT = {ACCELEROMETER: 0.55, GYROSCOPE: 1.0}
-_SCENE_WITHOUT_TREMOR_WEIGHT = {ACCELEROMETER: 1.6, GYROSCOPE: 1.0}
-_HARD_ACTIVITIES = {"brush-teeth": 6.0}  # a second of these weighs so many of the others
+_EVERYDAY_WEIGHT = {ACCELEROMETER: 0.7, GYROSCOPE: 2.5}
+_HARD_ACTIVITIES = {BRUSHING: 2.5}  # a second of these weighs so many of the others
 
 
 def fit_spectral(corpus_dir: Path, scene_count: int, seed: int = 0) -> SpectralDetector:
@@ -30,20 +29,17 @@ def fit_spectral(corpus_dir: Path, scene_count: int, seed: int = 0) -> SpectralD
     scenes, everyday = maker.scenes(scene_count, seed), list(maker.everyday())
     networks = {}
     for sensor in SENSORS:
-        absent_weight = _SCENE_WITHOUT_TREMOR_WEIGHT[sensor]
-        mixed = [
-            _weighed(s[sensor], np.where(s[sensor].present, 1, absent_weight)) for s in scenes
-        ]
+        mixed = [scene[sensor] for scene in scenes]
         plain = [
             _weighed(scene[sensor], _HARD_ACTIVITIES.get(name, 1)) for name, scene in everyday
         ]
-        with_tremor = sum(example.present.sum() for example in mixed)
+        with_tremor = sum(example.weight[example.present].sum() for example in mixed)
         factor = _EVERYDAY_WEIGHT[sensor] * with_tremor / sum(e.weight.sum() for e in plain)
         networks[sensor] = _fit(mixed + [_weighed(example, factor) for example in plain], seed)
-    return SpectralDetector(maker.description, networks)
+    return SpectralDetector(maker.description, networks, LIMITS)
 
 
-def _weighed(example: Example, factor: float | Floats) -> Example:
+def _weighed(example: Example, factor: float) -> Example:
     return replace(example, weight=example.weight * factor)
 
 
