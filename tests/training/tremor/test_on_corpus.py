@@ -39,10 +39,11 @@ def both(corpus_dir):
 def test_both_methods_leave_daily_activity_alone(both):
     rows = {row["measure"]: row for row in detection.everyday_rows(both)}
     assert rows["seconds flagged: wrist-wisdm, all"]["dynamic"] <= 0.03
-    for sensors in "", ", gyroscope alone":
+    for sensors in "", ", accelerometer alone", ", gyroscope alone":
         assert rows[f"seconds flagged: wrist-wisdm, all{sensors}"]["spectral"] <= 0.03
+    for sensors in "", ", gyroscope alone":
         assert rows[f"seconds flagged: wrist-wisdm, tooth brushing{sensors}"]["spectral"] <= 0.1
-    # Acceleration alone is at the edge of both targets, but far from Cole's figure for brushing.
+    # Acceleration alone misses that target, but is still far from Cole's figure.
     brushing = "seconds flagged: wrist-wisdm, tooth brushing"
     assert rows[f"{brushing}, accelerometer alone"]["spectral"] < rows[brushing]["dynamic"] / 2
 
