@@ -90,7 +90,10 @@ def load_signals(
     recording = open_recording(path, partial=True, options=options)
     channels = tuple(name for name in recording.channels if name != EMG_CHANNEL)
     if not channels or (needs_accel and ACCEL_CHANNELS[0] not in channels):
-        raise RecordingError(f"{path} has no accelerometer readings; record with it switched on")
+        cure = "record with it switched on"
+        if channels:
+            cure += ", or use `ticlog tremor detect` with its default method and model"
+        raise RecordingError(f"{path} has no accelerometer readings; {cure}")
     if recording.rate_hz < SLOWEST_RATE_HZ * (1 - CLOCK_TOLERANCE):
         raise RecordingError(
             f"{path}: its rate of {recording.rate_hz:.3g} Hz is too slow to show tremor (under "

@@ -18,7 +18,7 @@ from ticlog.tremor.weights import SHIPPED_DIR, Weights, load_weights
         (hand(1), 50, ("ax", "ay", "az"), "too short"),
         (hand(20, 16), 16, ("ax", "ay", "az"), "too slow"),
         (np.tile([0.0, 0, 1], (500, 1)), 50, ("ax", "ay", "az"), "flat"),
-        (hand(20), 50, ("gx", "gy", "gz"), "no accelerometer"),
+        (hand(20), 50, ("gx", "gy", "gz"), "no accelerometer.*default method"),
     ],
 )
 def test_unusable_recordings_are_refused(tmp_path, samples, rate_hz, channels, message):
