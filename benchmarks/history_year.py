@@ -2,8 +2,10 @@
 
 import os
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,6 +28,8 @@ from ticlog_fw.records import STATE_WORN
 
 DAYS = 365
 TICS_A_DAY = 3000
+
+_TRY_EVERY_S = 0.1
 
 
 def _daily_batches(folder: Path) -> Iterator[list[Batch]]:
@@ -54,6 +58,29 @@ def _timed(what: str) -> Iterator[None]:
     print(f"{what}: {time.monotonic() - started_s:.1f} s ({cpu_s:.1f} s of CPU)", flush=True)
 
 
+@contextmanager
+def _beside_a_writer(path: Path) -> Iterator[None]:
+    """Prints how long a sync would have had to wait for the database, at most."""
+
+    def longest_wait_s() -> float:
+        waits_s = [0.0]
+        with open_store(path) as db:
+            while not is_done.wait(_TRY_EVERY_S):
+                asked_s = time.monotonic()
+                with transaction(db):
+                    waits_s.append(time.monotonic() - asked_s)
+        return max(waits_s)
+
+    is_done = threading.Event()
+    with ThreadPoolExecutor() as pool:
+        waited = pool.submit(longest_wait_s)
+        try:
+            yield
+        finally:
+            is_done.set()
+    print(f"another writer's longest wait in it: {waited.result():.1f} s", flush=True)
+
+
 def measure(folder: Path) -> None:
     os.environ["TICLOG_HOME"] = str(folder / "home")
     path, start_ms = database_path(), now_ms() - DAYS * DAY_MS
@@ -74,7 +101,7 @@ def measure(folder: Path) -> None:
         read_health("default")
     with _timed("a merge into an empty database"):
         merge(path, "default", folder / "other.db")
-    with _timed("the same merge again"):
+    with _beside_a_writer(folder / "other.db"), _timed("the same merge again"):
         merge(path, "default", folder / "other.db")
     with _timed("a rebuild with one backup"):
         rebuild("default")
