@@ -78,7 +78,7 @@ class ClockEvidence:
         said = {(reading.boot, reading.shift_s) for reading in self.readings}
         if placed not in said:
             return Contradiction.SUFFICIENT
-        opposed = {other[0] for other in said if self._conflict(placed, other)}
+        opposed = {other[0] for other in said if self._shows_error(placed, other)}
         if not opposed:
             return Contradiction.NONE
         # A clock that is wrong, right and as wrong again reads just like one that is right,
@@ -87,6 +87,12 @@ class ClockEvidence:
         others_s = {0, *(reading.shift_s for reading in bearing)} - {placed[1]}
         is_simplest = all(_faults(bearing, placed[1]) < _faults(bearing, s) for s in others_s)
         return Contradiction.MISLEADING if is_simplest else Contradiction.SUFFICIENT
+
+    def _shows_error(self, placed, other):
+        """Not if another boot is so far out that it conflicts with the true time too."""
+        boot = placed[0]
+        is_telling = other[0] == boot or not self._conflict((boot, 0), other)
+        return is_telling and self._conflict(placed, other)
 
     def _conflict(self, one, other):
         """Whether two boots, each with its shift, cannot both lie there."""
