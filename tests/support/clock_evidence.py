@@ -20,8 +20,8 @@ _SHIFT_STEP_S = 300  # the model's clocks err by multiples of this, and jitter b
 
 class Contradiction(Enum):
     NONE = "nothing contradicts it"
-    MISLEADING = "every other time takes more faults of the clocks"
-    SUFFICIENT = "a reading contradicts it, and another time fits as well"
+    MISLEADING = "the clocks came back to it, and every other time takes more faults"
+    SUFFICIENT = "a reading contradicts it"
 
 
 class ClockReading(NamedTuple):
@@ -86,7 +86,9 @@ class ClockEvidence:
         bearing = [each for each in self.readings if each.boot in {boot, *opposed}]
         others_s = {0, *(reading.shift_s for reading in bearing)} - {placed[1]}
         is_simplest = all(_faults(bearing, placed[1]) < _faults(bearing, s) for s in others_s)
-        return Contradiction.MISLEADING if is_simplest else Contradiction.SUFFICIENT
+        last_told_s = {reading.computer: reading.shift_s for reading in bearing}
+        came_back = all(shift_s == placed[1] for shift_s in last_told_s.values())
+        return Contradiction.MISLEADING if is_simplest and came_back else Contradiction.SUFFICIENT
 
     def _shows_error(self, placed, other):
         """Not if another boot is so far out that it conflicts with the true time too."""
