@@ -25,6 +25,7 @@ BUTTONS = {
     "setup --previous-model": ("Go back to the last model", "Check"),
     "sync": ("Sync now", ""),
     "sync --claim": ("Take over a board", "Settings and Boards"),
+    "sync --profile": ("Sync now", ""),
     "sync --profile --claim": ("Take over a board", "Settings and Boards"),
 }
 # Cures that name a flag alone.
@@ -36,6 +37,7 @@ REWORDINGS = {
     r"cannot name a profile": "cannot be used as a name",
 }
 COMMAND = re.compile(r"(?P<verb>\b(?:run|use) )?`ticlog (?P<words>[^`]+)`")
+_PROFILE = re.compile(r'--profile ("[^"]+"|\S+)')
 
 
 def without_values(words: str) -> str:
@@ -50,7 +52,11 @@ def _as_button(command: re.Match[str]) -> str:
         return command[0]
     button, page = found
     verb = "choose " if command["verb"] else ""
-    return f"{verb}“{button}” (under {page})" if page else f"{verb}“{button}”"
+    where = f" (under {page})" if page else ""
+    # The same button on the present wearer's pages would give them another's board.
+    profile = _PROFILE.search(command["words"])
+    whose = f" as the wearer {profile[1]}" if profile else ""
+    return f"{verb}“{button}”{where}{whose}"
 
 
 def plain_words(message: str) -> str:

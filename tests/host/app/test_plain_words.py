@@ -12,7 +12,7 @@ from ticlog.app.plain_words import BUTTONS, COMMAND, REWORDINGS, plain_words, wi
 PACKAGE = Path(ticlog.__file__).parent
 SHOWN_IN_THE_APP = ["board", "link", "store", "watching", "wearer"]
 ONLY_IN_A_TERMINAL = {
-    *("data list", "data restore", "data rebuild --db", "sync --profile"),
+    *("data list", "data restore", "data rebuild --db"),
     *("setup --model", "setup --default-model"),
 }
 
@@ -59,7 +59,8 @@ def test_the_buttons_are_on_the_pages():
             "`ticlog data forget 1a2b` ends it.",
             "“Forget” (under Settings and Boards) ends it.",
         ),
-        ("run `ticlog sync --profile ana`", "Run `ticlog sync --profile ana`."),
+        ("run `ticlog sync --profile ana`", "Choose “Sync now” as the wearer ana."),
+        ("use `ticlog data restore FILE`", "Use `ticlog data restore FILE`."),
     ],
 )
 def test_a_command_becomes_its_button_wherever_it_stands(message, shown):
