@@ -20,7 +20,7 @@ from ticlog_training.simulation.forms import FORMS
 from ticlog_training.simulation.physics import log_uniform, random_direction
 from ticlog_training.simulation.tics import (
     Envelope,
-    Wearer,
+    SimulatedWearer,
     add_tics,
     random_habit,
     random_pendant,
@@ -100,7 +100,7 @@ def _form_adder(form: str, rng: Generator) -> AddTics:
         random_habit(form, rng, [HELD_OUT_FAMILY]), strength=0.5, lever=random_direction(rng)
     )
     envelope = Envelope(jerk_peak_dps=_PEAK_DPS, shrug_peak_g=_SHRUG_G)
-    wearer = Wearer((habit,), random_pendant(rng), envelope)
+    wearer = SimulatedWearer((habit,), random_pendant(rng), envelope)
 
     def add(clip: Clip, starts_s: Floats, rng: Generator) -> Clip:
         samples, tics = add_tics(clip.samples, clip.rate_hz, starts_s, rng, wearer)

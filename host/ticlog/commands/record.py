@@ -66,7 +66,7 @@ def record(
         return
     if out.is_dir() or not out.parent.is_dir():
         raise RecordingError(f"cannot save to {out}; give --out a file in a folder that exists")
-    plan = recorder.Plan(out, seconds, tic, repetitions, pace)
+    plan = recorder.RecordingPlan(out, seconds, tic, repetitions, pace)
     for path in (out, plan.labels_path) if tic else (out,):
         if path.exists() and not overwrite:
             raise RecordingError(f"{path} exists already; give another --out, or --overwrite")

@@ -1,5 +1,6 @@
 """The terminal's side of a live check: the keys, and the time left."""
 
+import logging
 import math
 import signal
 import sys
@@ -13,6 +14,8 @@ from ticlog.commands.keyboard import ReadKeys, key_reader
 from ticlog.present.text_table import text_table
 from ticlog.present.wording import count, shortened
 from ticlog.watching.live import LiveWatch, WatchProgress, WatchState
+
+_log = logging.getLogger(__name__)
 
 _UNDO_KEYS = "u\b\x7f"
 _AWAY_KEY = "a"
@@ -29,6 +32,8 @@ def watch_in_terminal(watch: LiveWatch, kinds: Sequence[str]) -> None:
     rows = [[f"{number}", kind] for number, kind in enumerate(kinds, 1)]
     rows[0][0] += " or space"
     rows += [["u", "undo"], ["a", "I looked away (again: I am back)"], ["q", "finish early"]]
+    if not sys.stdin.isatty():
+        _log.warning("Input is not a terminal, so key presses may not arrive. Ctrl-C stops.")
     with suppress(KeyboardInterrupt), _signals_as_ctrl_c(), key_reader() as read_keys:
         typer.echo("Recording. Press a key as soon as you see a tic.", err=True)
         typer.echo(text_table(rows, indent="  "), err=True)

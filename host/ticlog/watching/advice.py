@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from ticlog.watching.comparison import Comparison
+from ticlog.watching.comparison import MarksAndEvents
 from ticlog.watching.estimate import Estimate
 from ticlog.watching.strength import Levels, Peak, usual_peak
 
@@ -23,13 +23,13 @@ class Advice(StrEnum):
     WATCH_AGAIN = "watch again"
 
 
-def has_many_others(comparison: Comparison) -> bool:
+def has_many_others(comparison: MarksAndEvents) -> bool:
     """Whether there are more events without a mark than a watcher's lapses explain."""
     return len(comparison.others) > _OTHERS_PER_FOUND * len(comparison.found) + _OTHERS_BY_LUCK
 
 
 def advise(
-    comparison: Comparison, estimate: Estimate | None, levels: Levels, background: Peak | None
+    comparison: MarksAndEvents, estimate: Estimate | None, levels: Levels, background: Peak | None
 ) -> Advice:
     if estimate is None or len(comparison.marks) < ENOUGH_MARKS:
         return Advice.WATCH_AGAIN

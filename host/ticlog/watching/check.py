@@ -17,7 +17,7 @@ from ticlog.store.checks import StoredCheck, save_check
 from ticlog.store.database import open_store
 from ticlog.watching import wording
 from ticlog.watching.advice import ENOUGH_MARKS, GOOD_SENSITIVITY, Advice, advise, has_many_others
-from ticlog.watching.comparison import Comparison, compare, find_events, sensitivity_of
+from ticlog.watching.comparison import MarksAndEvents, compare, find_events, sensitivity_of
 from ticlog.watching.folder import read_facts
 from ticlog.watching.observation import Observation, observe
 from ticlog.watching.offset import offset_warning
@@ -28,6 +28,7 @@ from ticlog_fw.sampling import RATE_HZ
 
 _MOST_HOURS = 12  # it is all held in memory, and nobody watches for longer
 _LEAST_UNTAUGHT_S = 30
+_STILL_SIZE = 0.015  # about 1 °/s and 4 mg: a ratio of two such sizes is noise
 
 
 class TaughtMinutesError(RecordingError):
@@ -137,7 +138,7 @@ def _without_taught_minutes(whole: Observation, recording: Recording, model: Mod
     return observation
 
 
-def _sentences(figures: StoredCheck, comparison: Comparison) -> list[str]:
+def _sentences(figures: StoredCheck, comparison: MarksAndEvents) -> list[str]:
     sentences = [wording.found_sentence(figures)]
     if figures.sensitivity is None:
         return sentences
@@ -154,6 +155,8 @@ def _sentences(figures: StoredCheck, comparison: Comparison) -> list[str]:
 def _strength_sentences(tic: Peak | None, background: Peak | None) -> list[str]:
     if not tic:
         return []
+    if tic.size < _STILL_SIZE:
+        return ["At the marks, the sensor did not move."]
     reached = f"At the sensor, the marked tics reached about {tic.dps:.0f} °/s and {tic.g:.2f} g"
     if not background or not background.size:
         return [f"{reached}."]

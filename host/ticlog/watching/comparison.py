@@ -26,7 +26,7 @@ _WEIGHT_OF_UNMARKED = 0.3
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MarksAndEvents:
     """Of the watched time. `others` are events without a mark, which need not be false."""
 
     found: list[Mark]
@@ -48,20 +48,20 @@ def find_events(observation: Observation, model: Model) -> list[Event]:
     ]
 
 
-def compare(observation: Observation, events: Sequence[Event]) -> Comparison:
+def compare(observation: Observation, events: Sequence[Event]) -> MarksAndEvents:
     # All are paired first, so that a tic on the edge of the watched time keeps its mark.
     marks, counted = observation.all_marks, set(observation.marks)
     pairs = pair_marks(marks, events)
     is_spare = observation.covers(np.array([event.middle_s for event in events]))
     is_spare[list(pairs.values())] = False
-    return Comparison(
+    return MarksAndEvents(
         found=[mark for index, mark in enumerate(marks) if mark in counted and index in pairs],
         missed=[m for index, m in enumerate(marks) if m in counted and index not in pairs],
         others=[events[index] for index in np.flatnonzero(is_spare).tolist()],
     )
 
 
-def sensitivity_of(comparison: Comparison, levels: Levels) -> Estimate | None:
+def sensitivity_of(comparison: MarksAndEvents, levels: Levels) -> Estimate | None:
     """None if nothing was marked."""
     marks = comparison.marks
     if not marks:
@@ -79,7 +79,7 @@ def sensitivity_of(comparison: Comparison, levels: Levels) -> Estimate | None:
     )
 
 
-def _chance_of_a_wrong_pair(comparison: Comparison) -> float:
+def _chance_of_a_wrong_pair(comparison: MarksAndEvents) -> float:
     others = len(comparison.others)
     unmarked_share = min(_UNMARKED_PER_FOUND * len(comparison.found) / max(others, 1), 1)
     weight = 1 - unmarked_share * (1 - _WEIGHT_OF_UNMARKED)

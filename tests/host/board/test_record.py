@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.virtual_boards import movement, needs_micropython
-from ticlog.board.capture.recorder import Plan, record
+from ticlog.board.capture.recorder import RecordingPlan, record
 from ticlog.errors import BoardError
 from ticlog.link import open_usb_board
 from ticlog.link.board import MotionBlock
@@ -46,7 +46,10 @@ class Wearer:
 
 @pytest.mark.parametrize("rate_hz", [52, 53.6])
 def test_labels_mark_the_movement_and_not_the_prompt(tmp_path, rate_hz):
-    wearer, plan = Wearer(rate_hz, ignores=[3]), Plan(tmp_path / "a.csv", tic="nod", repetitions=8)
+    wearer, plan = (
+        Wearer(rate_hz, ignores=[3]),
+        RecordingPlan(tmp_path / "a.csv", tic="nod", repetitions=8),
+    )
     outcome = record(wearer, plan, wearer.hear)
     labels = read_labels(plan.labels_path)
     assert (outcome.prompts, outcome.labels, {x.kind for x in labels}) == (8, 7, {"nod"})
@@ -56,7 +59,9 @@ def test_labels_mark_the_movement_and_not_the_prompt(tmp_path, rate_hz):
 
 
 def test_ctrl_c_saves_and_lost_samples_are_a_gap(tmp_path):
-    record(Wearer(lose_s=(11, 12), end=KeyboardInterrupt), Plan(tmp_path / "a.csv"), print)
+    record(
+        Wearer(lose_s=(11, 12), end=KeyboardInterrupt), RecordingPlan(tmp_path / "a.csv"), print
+    )
     blocks = open_recording(tmp_path / "a.csv").load()
     np.testing.assert_allclose([(b.start_s, b.end_s) for b in blocks], [(0, 10), (12, 30)])
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
@@ -64,7 +69,7 @@ def test_ctrl_c_saves_and_lost_samples_are_a_gap(tmp_path):
 
 def test_a_pulled_cable_loses_nothing(tmp_path):
     with pytest.raises(BoardError, match="first 30 s are saved"):
-        record(Wearer(end=BoardError("unplugged")), Plan(tmp_path / "a.csv"), print)
+        record(Wearer(end=BoardError("unplugged")), RecordingPlan(tmp_path / "a.csv"), print)
     assert open_recording(tmp_path / "a.csv").load()[0].end_s == 30
 
 
@@ -76,7 +81,7 @@ def test_the_file_holds_what_the_sensor_felt(tmp_path):
         open_usb_board(virtual.port) as board,
     ):
         virtual.wear(worn, wait=False)
-        record(board, Plan(tmp_path / "a.csv", seconds=5), print)
+        record(board, RecordingPlan(tmp_path / "a.csv", seconds=5), print)
     blocks = open_recording(tmp_path / "a.csv").load()
     recorded = to_frames(max(blocks, key=lambda block: len(block.samples)).samples)
     assert recorded[-100:].tobytes() in worn.tobytes()

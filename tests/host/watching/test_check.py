@@ -69,6 +69,12 @@ def test_tics_that_are_not_felt_call_for_moving_the_board(tmp_path, rng, model):
     assert (check.advice, check.figures.sensitivity) == (Advice.MOVE, 0)
 
 
+def test_a_board_on_the_table_is_given_no_strength(tmp_path, rng, model):
+    write_csv(tmp_path / "a.csv", rng.normal([0, 0, 1, 0, 0, 0], 0.0005, (52 * 60, 6)), 52)
+    check = check_recording(tmp_path / "a.csv", list(map(point, range(3, 58, 4))), model)
+    assert "At the marks, the sensor did not move." in check.sentences
+
+
 def test_few_marks_or_many_other_movements_are_no_reason_to_be_content(nods, model):
     path, tics = nods
     assert check_recording(path, presses(tics[:3]), model).advice is Advice.WATCH_AGAIN

@@ -15,7 +15,7 @@ from ticlog.recordings.labels import write_labels
 
 
 @dataclass(frozen=True)
-class Plan:
+class RecordingPlan:
     """What to record. With neither `seconds` nor `tic`, it lasts until Ctrl-C."""
 
     out: Path
@@ -30,14 +30,16 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RecordingOutcome:
     duration_s: float
     gaps: int
     prompts: int
     labels: int
 
 
-def record(board: Board | MotionFeed, plan: Plan, say: Callable[[str], None]) -> Outcome:
+def record(
+    board: Board | MotionFeed, plan: RecordingPlan, say: Callable[[str], None]
+) -> RecordingOutcome:
     """Record until the plan is done or Ctrl-C. If the board fails, what came so far is saved."""
     guide = Guide(plan.repetitions, plan.pace_s) if plan.tic else None
     prompts_ms: list[int] = []
@@ -65,4 +67,4 @@ def record(board: Board | MotionFeed, plan: Plan, say: Callable[[str], None]) ->
         write_labels(plan.labels_path, labels)
     if failure:
         raise BoardError(f"{failure}. The first {blocks[-1].end_s:.0f} s are saved in {plan.out}")
-    return Outcome(blocks[-1].end_s, len(blocks) - 1, len(prompts_ms), len(labels))
+    return RecordingOutcome(blocks[-1].end_s, len(blocks) - 1, len(prompts_ms), len(labels))
