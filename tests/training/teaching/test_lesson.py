@@ -10,10 +10,11 @@ from ticlog.recordings import CsvWriter, write_csv
 from ticlog_training.data.corpus import read_people
 from ticlog_training.simulation import everyday_motion
 from ticlog_training.simulation.variation import rotated, turn_by
+from ticlog_training.teaching.backgrounds import SEQUENCE_ROWS
 from ticlog_training.teaching.gestures import cut_gestures
 from ticlog_training.teaching.loading import check_amounts, load_lesson
 from ticlog_training.teaching.repetitions import find_repetitions
-from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
+from ticlog_training.teaching.sequences import Mixer
 from ticlog_training.teaching.summary import data_warnings
 
 

@@ -15,7 +15,7 @@ from ticlog.recordings import write_csv, write_labels
 from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.simulation import everyday_motion
 from ticlog_training.teaching import verification
-from ticlog_training.teaching.assessment import Assessment, Tally
+from ticlog_training.teaching.assessment import Assessment, KindTally
 from ticlog_training.teaching.lesson import Lesson
 from ticlog_training.teaching.summary import model_warnings, results
 
@@ -73,7 +73,7 @@ def test_a_mistake_is_refused_before_any_work(tmp_path, monkeypatch, options, ca
 
 
 def test_a_poor_result_is_said_plainly(tmp_path):
-    tally = Tally()
+    tally = KindTally()
     tics = [Label(start_s, start_s + 1, "nod") for start_s in range(4)]
     tally.add(tics, {tics[0]: "nod"})
     assessment = Assessment(2, 0.05, tally, tally, [(tmp_path / "day.csv", 81.2)])

@@ -26,21 +26,6 @@ def _mean_of(window: int, newest: int, count: int) -> Floats:
     return gains
 
 
-def sensor_axes() -> FrontEndSettings:
-    """Features that keep direction, for a model of one wearer with the board one way round."""
-    window = 28
-    whole = _mean_of(window, 0, window)
-    halves = [_mean_of(window, newest, 2) for newest in (2, 0)]
-    filters = [_quantise_filter("gyro", gains) for gains in halves]
-    filters += [_quantise_filter("accel", gains - whole) for gains in halves]
-    filters += [_quantise_filter("gyro", whole), _quantise_filter("accel", whole / 2)]
-    vectors = range(AXIS_VECTORS, AXIS_VECTORS + len(filters))
-    features = [Feature(axis, v, *_ALONG_AXIS) for v in vectors for axis in range(AXIS_VECTORS)]
-    features += [Feature(v, v, *_ENERGY) for v in vectors[:4]]
-    features += [Feature(v, vectors[-1], *_ALONG_GRAVITY) for v in (vectors[1], vectors[3])]
-    return FrontEndSettings(tuple(filters), tuple(features))
-
-
 def _wavelets(window: int, widths_s: tuple[float, ...], order: int) -> list[Floats]:
     """Derivatives of a Gaussian, ending at the newest sample, each passing its own shape as 1."""
     shapes = []
@@ -51,6 +36,29 @@ def _wavelets(window: int, widths_s: tuple[float, ...], order: int) -> list[Floa
         shape -= shape.mean()
         shapes.append(shape * np.abs(shape).max() / (shape @ shape))
     return shapes
+
+
+def sensor_axes() -> FrontEndSettings:
+    """Features that keep direction, for a model of one wearer with the board one way round.
+
+    The wavelets part a tic from the slower movement under it.
+    """
+    window = 40
+    whole = _mean_of(window, 0, window)
+    recent = [_mean_of(window, newest, 2) for newest in (0, 2)]
+    bumps = _wavelets(window, (0.04, 0.09), 2)
+    gyro = recent + _wavelets(window, (0.03, 0.06, 0.11), 1) + bumps
+    accel = [gains - whole for gains in recent] + _wavelets(window, (0.03, 0.08), 1) + bumps
+    filters = [_quantise_filter("gyro", gains) for gains in gyro]
+    filters += [_quantise_filter("accel", gains) for gains in (*accel, whole / 2)]
+
+    turn = range(AXIS_VECTORS, AXIS_VECTORS + len(gyro))
+    push = range(turn.stop, turn.stop + len(accel))
+    gravity, axes = push.stop, range(AXIS_VECTORS)
+    features = [Feature(axis, v, *_ALONG_AXIS) for v in (*turn, *push, gravity) for axis in axes]
+    features += [Feature(v, v, *_ENERGY) for v in (*turn, *push)]
+    features += [Feature(v, gravity, *_ALONG_GRAVITY) for v in (turn[0], push[0])]
+    return FrontEndSettings(tuple(filters), tuple(features))
 
 
 def any_mounting() -> FrontEndSettings:

@@ -14,8 +14,9 @@ from ticlog.model import Model
 from ticlog.motion import Event, Label, to_frames
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.evaluation.scoring import match_events
+from ticlog_training.teaching.backgrounds import SEQUENCE_ROWS
 from ticlog_training.teaching.lesson import Lesson, LessonPart
-from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
+from ticlog_training.teaching.sequences import Mixer
 
 _THRESHOLDS = np.arange(1.0, 6.1, 0.5)  # logits; tics are far rarer in life than in training
 _SCENES = 150
@@ -23,17 +24,16 @@ _LAST_WHOLE_TIC_S = SEQUENCE_ROWS / RATE_HZ - 0.6  # a later one is cut off befo
 # Missing one tic in a hundred is as bad as one false event an hour.
 _COST_OF_FALSE_PER_HOUR = 0.01
 _LEAST_HOURS = 0.25  # so that one event in two minutes kept aside does not decide everything
-# A few minutes cannot show the rare false events of a whole day. Invented motion stands in for
-# the rest of it, and a tie goes to caution.
-_INVENTED_SCENES = 300
-_COST_OF_INVENTED_PER_HOUR = 0.003
-# Acted tics are plain and leave room for more caution; watched ones are as faint as in life.
-_ACTED_REWARD_PER_LOGIT, _WATCHED_REWARD_PER_LOGIT = 0.015, 0.01
+# A few minutes cannot show the rare false events of a whole day. Two invented hours stand in for
+# the rest of it. They are busier than life: on train people, 7 an hour there meant 1 to 4.
+_INVENTED_SCENES = 600
+_ALLOWED_INVENTED_PER_HOUR, _COST_OF_MORE_PER_HOUR = 7.0, 0.03
+_REWARD_PER_LOGIT = 0.005  # a tie goes to caution
 _SMOOTHING_THRESHOLDS = 1.5
 
 
 @dataclass
-class Tally:
+class KindTally:
     """How many tics of each kind there were, and what each one that was caught was called."""
 
     tics: Counter[str] = field(default_factory=Counter)
@@ -57,8 +57,8 @@ class Assessment:
 
     threshold: float
     everyday_hours: float
-    recorded: Tally = field(default_factory=Tally)
-    mixed: Tally = field(default_factory=Tally)
+    recorded: KindTally = field(default_factory=KindTally)
+    mixed: KindTally = field(default_factory=KindTally)
     false_events: list[tuple[Path, float]] = field(default_factory=list)
     extra_events: int = 0  # among the acted repetitions
     invented_per_hour: float = 0
@@ -81,7 +81,6 @@ class Assessment:
             (self.recorded.missed_share + self.mixed.missed_share) / 2
             + self.extra_events / max(self.recorded.tics.total(), 1) / 2
             + _COST_OF_FALSE_PER_HOUR * false_per_hour
-            + _COST_OF_INVENTED_PER_HOUR * self.invented_per_hour
         )
 
 
@@ -90,9 +89,11 @@ def assess(model: Model, lesson: Lesson, rng: Generator) -> Assessment:
     passages = lesson.passages(aside=True)
     hours = sum(passage.duration_s for passage in passages if passage.is_everyday) / 3600
     mixer = Mixer(passages, lesson.slowest_hz, rng)
-    scenes = [mixer.transplanted(subdued=False) for _ in range(_SCENES)]
+    scenes = [mixer.transplanted() for _ in range(_SCENES)]
     mixed = trace_clips(model, (to_frames(samples) for samples, _ in scenes))
-    invented = trace_clips(model, (to_frames(mixer.strange()[0]) for _ in range(_INVENTED_SCENES)))
+    invented = trace_clips(
+        model, (to_frames(mixer.invented()[0]) for _ in range(_INVENTED_SCENES))
+    )
     invented_hours = _INVENTED_SCENES * SEQUENCE_ROWS / RATE_HZ / 3600
     stretches = [stretch for stretch in lesson.stretches if stretch.aside]
     recorded = trace_clips(model, (to_frames(stretch.samples) for stretch in stretches))
@@ -106,14 +107,14 @@ def assess(model: Model, lesson: Lesson, rng: Generator) -> Assessment:
         for trace, stretch in zip(recorded, stretches, strict=True):
             _score_stretch(trial, trace, stretch)
         trials.append(trial)
-    reward = _WATCHED_REWARD_PER_LOGIT if lesson.watched else _ACTED_REWARD_PER_LOGIT
     # Smoothed, so that the threshold does not sit right beside one repetition or false event.
     costs = gaussian_filter1d(
-        [trial.cost - reward * trial.threshold for trial in trials],
+        [trial.cost - _REWARD_PER_LOGIT * trial.threshold for trial in trials],
         _SMOOTHING_THRESHOLDS,
         mode="nearest",
     )
-    return trials[int(costs.argmin())]
+    excess = np.array([trial.invented_per_hour for trial in trials]) - _ALLOWED_INVENTED_PER_HOUR
+    return trials[int(np.argmin(costs + _COST_OF_MORE_PER_HOUR * np.maximum(excess, 0)))]
 
 
 def _match(events: Sequence[Event], tics: Sequence[Label]) -> tuple[dict[Label, str], list[Event]]:

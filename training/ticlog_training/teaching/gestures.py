@@ -84,6 +84,9 @@ class Gesture:
         movement = rotated(read_at(self.movement, positions) * random_gains(rng), slight_turn(rng))
         return replace(self, movement=movement, first=first, last=last)
 
+    def scaled(self, gain: float) -> Self:
+        return replace(self, movement=self.movement * gain)
+
     def turned(self, matrix: Floats) -> Self:
         return replace(self, movement=rotated(self.movement, matrix))
 

@@ -17,12 +17,14 @@ from ticlog_training.network.targets import (
     Examples,
     label_examples,
 )
-from ticlog_training.teaching.sequences import SEQUENCE_ROWS, Mixer
+from ticlog_training.teaching.backgrounds import SEQUENCE_ROWS
+from ticlog_training.teaching.sequences import Mixer
 
-_ARCHITECTURE = Architecture(input_units=(32,), state_units=36, head_units=(16,))
-_BATCH_SIZE = 64
+_ARCHITECTURE = Architecture(input_units=(48,), state_units=40, head_units=(16,))
+_BATCH_SIZE = 32
+_FALSE_WEIGHT, _WEIGHT_DECAY, _LENIENCY, _GUIDE_WEIGHT = 4.0, 0.15, 0.15, 3.0
 _ROUNDS = 6  # each on fresh sequences
-_SEQUENCES_PER_BATCH = 3
+_SEQUENCES_PER_BATCH = 2
 _CALIBRATION_SEQUENCES = 200
 _LONG_TIC_S = 0.8
 
@@ -36,7 +38,9 @@ def learn(
     mixer: Mixer, info: ModelInfo, batches: int, seed: int, on_batch: Callable[[], None]
 ) -> Model:
     network = Network(_ARCHITECTURE, len(info.front_end.features), len(info.kinds), seed)
-    trainer = Trainer(network, batch_size=_BATCH_SIZE, seed=seed)
+    trainer = Trainer(
+        network, _BATCH_SIZE, _FALSE_WEIGHT, _WEIGHT_DECAY, seed, _LENIENCY, _GUIDE_WEIGHT
+    )
     round_batches = -(-batches // _ROUNDS)
 
     def draw(_: int) -> Examples:

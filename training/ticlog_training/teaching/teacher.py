@@ -18,7 +18,7 @@ from ticlog_training.teaching.sequences import Mixer
 from ticlog_training.teaching.verification import verify
 
 _DELAY_STEPS = 5
-_BATCHES, _BATCHES_A_KIND = 720, 120
+_BATCHES, _BATCHES_A_KIND = 1560, 240
 _VERIFIED_SEQUENCES = 20
 _HOURS_THAT_SHOW_NONE = 0.6  # no event in this long rules out 5 an hour
 
