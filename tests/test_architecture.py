@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -132,6 +133,19 @@ def test_all_sql_is_in_the_store_and_events_have_one_writer():
     # The rig reads the tables itself, so that a fault of the store cannot hide from it.
     assert with_sql - {"ticlog_hil.scenarios"} == {"ticlog.store"}
     assert writers == {"ticlog.store.writing"}
+
+
+def test_no_two_classes_share_a_name():
+    """The firmware and the virtual chip are left out: they run apart, under MicroPython."""
+    names = Counter(
+        node.name
+        for package in ("ticlog", "ticlog_training", "ticlog_hil")
+        for name, tree in modules(package)
+        if not name.startswith("ticlog_hil.virtual.chip.")
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_no_part_of_the_host_or_the_demo_needs_tensorflow_or_posix():
