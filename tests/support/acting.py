@@ -20,6 +20,7 @@ def _shake(u):
 TICS = {
     "twitch": (_there_and_back(0), 0.2, (150, 0, 60), 0),
     "nod": (_there_and_back(0), 0.5, (0, 160, 0), 0),
+    "violent nod": (_there_and_back(0), 0.5, (0, 350, 0), 0),
     "shrug": (_there_and_back(0.1), 0.5, (15, 0, 0), 0.6),
     "shake": (_shake, 1.1, (0, 0, 180), 0),
     "look aside": (_there_and_back(0.4), 1.6, (0, 0, 140), 0),

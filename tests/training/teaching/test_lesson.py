@@ -9,9 +9,11 @@ from ticlog.motion import Label, resample
 from ticlog.recordings import CsvWriter, write_csv
 from ticlog_training.data.corpus import read_people
 from ticlog_training.simulation import everyday_motion
+from ticlog_training.simulation.gaits import random_gait
 from ticlog_training.simulation.variation import rotated, turn_by
 from ticlog_training.teaching.backgrounds import SEQUENCE_ROWS
 from ticlog_training.teaching.gestures import cut_gestures
+from ticlog_training.teaching.hiding import Surroundings
 from ticlog_training.teaching.loading import check_amounts, load_lesson
 from ticlog_training.teaching.repetitions import find_repetitions
 from ticlog_training.teaching.sequences import Mixer
@@ -172,3 +174,22 @@ def test_drawn_sequences_are_labelled_where_the_tics_are(lesson_of, rng):
     ]
     assert len(peaks_dps) > 100
     assert min(peaks_dps) > 50
+
+
+def test_a_brisk_tic_is_hidden_by_quick_motion_but_not_by_slow(lesson_of, rng):
+    nod = cut_gestures(lesson_of(acted("nod", rng)[0]).passages(aside=False)[0])[0]
+
+    def swaying(frequency_hz):
+        samples = sitting(12, rng)
+        samples[:, 5] += 250 * np.sin(2 * np.pi * frequency_hz * np.arange(len(samples)) / 52)
+        return Surroundings(samples)
+
+    assert swaying(4).hide(nod, 300)
+    assert not swaying(0.5).hide(nod, 300)
+
+
+def test_a_gait_bounces_at_the_pace_of_steps(rng):
+    heights = np.array([random_gait(SEQUENCE_ROWS, rng)[:, 2] for _ in range(40)])
+    assert heights.mean() == pytest.approx(1, abs=0.05)
+    strongest_hz = np.abs(np.fft.rfft(heights - 1)).argmax(axis=1) * 52 / SEQUENCE_ROWS
+    assert 1.4 < np.median(strongest_hz) < 2.6

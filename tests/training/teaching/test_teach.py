@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.acting import act, acted
+from support.acting import act, acted, sitting
 from support.models import random_model
 from support.virtual_boards import moving_frames
 from ticlog.cli import build_app
@@ -52,6 +52,12 @@ def test_taught_tics_are_found_in_a_new_recording(tmp_path, run_ticlog):
     assert all((events[e].kind == "Nase") == (tics[t].kind != "nod") for e, t in pairs)
     errors_s = [abs(events[e].duration_s - tics[t].end_s + tics[t].start_s) for e, t in pairs]
     assert np.median(errors_s) < 0.25
+
+    samples = sitting(120, rng)
+    tics = act(samples, ["violent nod"], rng)
+    write_csv(tmp_path / "worse.csv", samples, 52)
+    events = detect_recording(tmp_path / "worse.csv", model).events
+    assert len(match_events(events, tics)) >= 0.8 * len(tics)
 
 
 @pytest.mark.parametrize(
