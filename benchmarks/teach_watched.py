@@ -32,7 +32,7 @@ from ticlog_training.teaching.loading import load_lesson
 from ticlog_training.teaching.teacher import blank_info, teach
 
 SCORED_S = 1800  # the other minutes are used again, with new tics, until there is this much
-# (wearer, tic). Wearer 104 and sitting 002 were not looked at while teaching was designed.
+# (wearer, tic). Wearer 104 and sitting 002 guided no choice in the design.
 CASES = {
     "test": [
         ("104", "slip-left"),

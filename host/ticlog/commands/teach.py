@@ -104,7 +104,7 @@ def teach(
         _log.warning(warning)
     check_amounts(lesson)
 
-    typer.echo("Training takes about a minute.", err=True)
+    typer.echo("Training takes a minute or two.", err=True)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Training")

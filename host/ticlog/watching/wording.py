@@ -18,7 +18,7 @@ def found_sentence(check: StoredCheck, watcher: str = "you") -> str:
 
 def estimate_sentence(sensitivity: float) -> str:
     return (
-        "Allowing for late marks and a few marks of nothing, the best guess is that it counts "
+        "Allowing for late and mistaken key presses, the best guess is that it counts "
         f"{percent(sensitivity)} of such tics; the range in brackets shows how unsure that is."
     )
 

@@ -31,7 +31,7 @@ WORSE = (
 def caveat(lesson: Lesson) -> str:
     source = "the same few tics" if lesson.watched else "acted tics, and the same few"
     return (
-        f"These figures are hopeful: they come from {source} that set the threshold. "
+        f"These figures are optimistic: they come from {source} that set the threshold. "
         "Put the model on and run `ticlog check`, before you trust the counts."
     )
 
