@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from support.acting import act, acted, sitting
+from support.commands import command
 from support.models import random_model
 from support.virtual_boards import moving_frames
 from ticlog.cli import build_app
@@ -14,13 +15,15 @@ from ticlog.motion import Label
 from ticlog.recordings import write_csv, write_labels
 from ticlog_training.evaluation.scoring import match_events
 from ticlog_training.simulation import everyday_motion
-from ticlog_training.teaching import verification
+from ticlog_training.teaching import teacher, verification
 from ticlog_training.teaching.assessment import Assessment, KindTally
 from ticlog_training.teaching.lesson import Lesson
 from ticlog_training.teaching.summary import model_warnings, results
 
 
-def test_taught_tics_are_found_in_a_new_recording(tmp_path, run_ticlog):
+def test_taught_tics_are_found_in_a_new_recording(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(teacher, "batch_count", lambda lesson: 900)  # the tics are plain ones
     rng = np.random.default_rng(0)
     nods, labels = acted("nod", rng)
     write_csv(tmp_path / "nod.csv", nods, 52)
@@ -28,16 +31,14 @@ def test_taught_tics_are_found_in_a_new_recording(tmp_path, run_ticlog):
     write_csv(tmp_path / "again.csv", acted("nod", rng)[0], 52)
     write_csv(tmp_path / "nose.csv", acted("hand to nose", rng)[0], 52)
     write_csv(tmp_path / "day.csv", everyday_motion(600, rng), 52)
-    done = run_ticlog(
+    done = command(
         *("teach", "--tic", "nod=nod.csv", "--tic", "<b>nod=again.csv", "--tic", "Nase=nose.csv"),
         *("--labels", "nod.csv=video.csv", "--label-offset", "nod.csv=-30"),
         *("--everyday", "day.csv", "--placement", "wrist", "--out", "mine.tflite"),
-        cwd=tmp_path,
-        timeout_s=900,
     )
     assert "Nase: caught 4 of 4" in done.stdout
-    assert "'nod' and '<b>nod' cannot be told apart" in done.stderr
-    assert "'Nase'" not in done.stderr
+    assert "'nod' and '<b>nod' cannot be told apart" in caplog.text
+    assert "'Nase'" not in caplog.text
     page = (tmp_path / "mine.teaching.html").read_text(encoding="utf-8")
     assert "20 labelled" in page and "20 found" in page and "<b>nod" not in page
 
