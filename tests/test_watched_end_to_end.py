@@ -95,7 +95,7 @@ def test_a_watched_wearer_is_checked_taught_and_checked_again(tmp_path, monkeypa
         assert before["advice"] == "teach" and before["sensitivity"] < 0.5
 
         taught = command("teach", "--watched", first.path, "--out", mine)
-        assert "To put it on the board" in taught.stdout and "worse" not in taught.stderr
+        assert "To put it on the board" in taught.stdout and "did worse" not in taught.stdout
         command("setup", "--ble", "--model", mine)
         with pytest.raises(TaughtMinutesError):
             command("check", first.path)
