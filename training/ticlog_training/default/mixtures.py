@@ -22,6 +22,7 @@ from ticlog_training.simulation.physics import add_swing, log_uniform
 from ticlog_training.simulation.variation import (
     add_glitches,
     add_sensor_errors,
+    backwards,
     log_factor,
     read_at,
     split_gravity,
@@ -109,7 +110,7 @@ class CorpusMixer:
         positions = np.arange(SEQUENCE_S * rate_hz) * rows_per_sample
         samples = read_at(held, positions + rng.uniform(0, len(held) - 1 - positions[-1]))
         if rng.random() < _BACKWARDS_SHARE:
-            samples = samples[::-1] * np.repeat([1, -1], 3)
+            samples = backwards(samples)
         if rng.random() < _MIRRORED_SHARE:
             samples[:, ACCEL] *= -1
         posture, movement = split_gravity(samples, rate_hz, _POSTURE_S)

@@ -31,6 +31,11 @@ def turned(samples: Floats, rng: Generator) -> Floats:
     return rotated(samples, axes_around(random_direction(rng), rng).astype(samples.dtype))
 
 
+def backwards(samples: Floats) -> Floats:
+    """The same motion with time reversed, in which every turn goes the other way."""
+    return samples[::-1] * np.repeat([1, -1], 3)
+
+
 def turn_by(axis: Floats, angle_deg: float) -> Floats:
     """The matrix of a turn about a unit vector."""
     cross, angle = cross_matrix(axis), math.radians(angle_deg)

@@ -13,6 +13,7 @@ from ticlog_training.simulation.gaits import random_gait
 from ticlog_training.simulation.physics import log_uniform
 from ticlog_training.simulation.variation import (
     add_glitches,
+    backwards,
     log_factor,
     read_at,
     rotated,
@@ -158,7 +159,7 @@ class Backgrounds:
         rng = self._rng
         posture, movement = self._stretch(self._by_vigour)
         if rng.random() < _BACKWARDS_SHARE:
-            posture, movement = posture[::-1], movement[::-1] * np.repeat([1, -1], 3)
+            posture, movement = backwards(posture), backwards(movement)
         if rng.random() < _OVERLAID_SHARE:
             movement += self._any_movement()
         movement[:, ACCEL] *= log_factor(_SENSOR_BALANCE, rng)

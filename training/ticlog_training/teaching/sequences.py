@@ -110,7 +110,7 @@ class Mixer:
 
     def transplanted(self) -> Scene:
         """Repetitions amid the recorded everyday motion, hidden or not, as a fair check needs."""
-        samples = self._backgrounds.recorded(self._perhaps_up(self._pick_gesture()))
+        samples = self._backgrounds.recorded(self._perhaps_up())
         return self._with_gestures(samples, self._varied_gesture, even_hidden=True)
 
     def invented(self) -> Scene:
@@ -123,18 +123,18 @@ class Mixer:
     def _stronger(self) -> Scene:
         """Tics that have grown must still count, or a bad week would read as a good one."""
         gain = log_uniform(*_STRONGER_RANGE, self._rng)
-        samples = self._backgrounds.recorded(self._perhaps_up(self._pick_gesture()))
+        samples = self._backgrounds.recorded(self._perhaps_up())
         return self._with_gestures(samples, lambda: self._varied_gesture().scaled(gain))
 
     def _everyday(self) -> Scene:
-        return self._backgrounds.likest(self._perhaps_up(self._pick_gesture())), []
+        return self._backgrounds.likest(self._perhaps_up()), []
 
     def _decoys(self) -> Scene:
         return self._backgrounds.decoy(self._pick_gesture()), []
 
     def _near_misses(self) -> Scene:
         """Tics among movements made from them that are not tics."""
-        samples = self._backgrounds.recorded(self._perhaps_up(self._pick_gesture()))
+        samples = self._backgrounds.recorded(self._perhaps_up())
         return self._with_gestures(samples, self._near_miss)
 
     def _varied_gesture(self) -> Gesture:
@@ -178,8 +178,9 @@ class Mixer:
         add_sensor_errors(samples, self._rng)
         return samples, tics
 
-    def _perhaps_up(self, gesture: Gesture) -> Floats | None:
-        return gesture.up if self._rng.random() < _OWN_POSTURE_SHARE else None
+    def _perhaps_up(self) -> Floats | None:
+        up = self._pick_gesture().up
+        return up if self._rng.random() < _OWN_POSTURE_SHARE else None
 
     def _pick(self, items: Sequence[_T]) -> _T:
         return items[int(self._rng.integers(len(items)))]
