@@ -35,16 +35,23 @@ def serving(household: Household) -> Iterator[str]:
         server = waitress.create_server(
             guard, sockets=[listener], threads=8, max_request_body_size=LARGEST_UPLOAD_BYTES
         )
-        loop = threading.Thread(target=server.run, daemon=True)
+        stopping = threading.Event()
+
+        def answer_requests() -> None:
+            while not stopping.is_set():
+                server.asyncore.loop(timeout=_WAKE_S, map=server._map, count=1)
+
+        loop = threading.Thread(target=answer_requests, daemon=True)
         loop.start()
         try:
             yield guard.address
         finally:
             household.jobs.finish(_TIME_TO_SAVE_S)
             server.task_dispatcher.shutdown()
-            # Only the loop's own thread may close its sockets.
-            server.trigger.pull_trigger(lambda: server.asyncore.close_all(server._map))
+            stopping.set()
+            server.pull_trigger()
             loop.join(_TIME_TO_SAVE_S)
+            server.asyncore.close_all(server._map)  # last, when no thread uses a socket any more
 
 
 def run_app(options: Options, show: Callable[[str], None]) -> None:

@@ -5,11 +5,13 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
+from waitress.trigger import trigger
 
 from ticlog import TiclogError, Wearer
 from ticlog.app import launcher
@@ -45,6 +47,20 @@ def test_a_request_without_the_secret_is_refused(address):
         assert status == 403 and secret[1:-1] not in page
     with serving(Household(Options())) as another_run:
         assert fetch(another_run, secret)[0] == 403
+
+
+def test_the_app_closes_though_its_loop_wakes_before_it_is_told_to(monkeypatch):
+    wake = trigger._physical_pull
+
+    def wake_twice(self):
+        wake(self)  # as the end of a last request does
+        time.sleep(0.1)
+        wake(self)
+
+    with serving(Household(Options())) as address:
+        monkeypatch.setattr(trigger, "_physical_pull", wake_twice)
+    with pytest.raises(ConnectionRefusedError):
+        fetch(address)
 
 
 @pytest.mark.parametrize(
