@@ -120,4 +120,5 @@ def load_signals(
 
 
 def _is_flat(stretches: list[Block], channels: Sequence[str]) -> bool:
-    return all(np.ptp(s.only(channels).samples, axis=0).max() < _FLAT_RANGE for s in stretches)
+    columns = (s.samples[:, s.channels.index(name)] for s in stretches for name in channels)
+    return all(np.ptp(column) < _FLAT_RANGE for column in columns)

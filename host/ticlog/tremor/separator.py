@@ -77,9 +77,9 @@ class Separator:
         return self._dense("online", self._gru("forward", inputs))
 
     def _offline(self, inputs: Floats) -> Floats:
-        past = np.concatenate([inputs, self._gru("forward", inputs)], axis=-1)
+        past = np.concatenate([inputs, self._gru("forward", inputs)], axis=1)
         future = self._gru("backward", past[::-1])[::-1]
-        return self._dense("offline", np.concatenate([past, future], axis=-1))
+        return self._dense("offline", past, future)
 
     def _run(self, signal: Floats, network: Callable[[Floats], Floats], run_out: int) -> Floats:
         levelled = level(signal)
@@ -90,31 +90,44 @@ class Separator:
         for group in np.split(starts, range(_PIECES_AT_ONCE, len(starts), _PIECES_AT_ONCE)):
             firsts = np.maximum(group - _RUN_IN, 0)
             rows = np.minimum(np.arange(length)[:, None] + firsts, count - 1)
-            pieces = network(levelled.inputs[rows].reshape(length, -1, INPUT_COUNT))
-            pieces = pieces.reshape(length, len(group), -1)
+            inputs = levelled.inputs[rows].reshape(length, -1, INPUT_COUNT).swapaxes(1, 2)
+            pieces = network(np.ascontiguousarray(inputs)).reshape(length, len(group), -1)
             for piece, (start, first) in enumerate(zip(group, firsts, strict=True)):
                 end = min(start + _PIECE, count)
                 output[start:end] = pieces[start - first : end - first, piece]
         return levelled.baseline + levelled.scale * output
 
-    def _dense(self, name: str, inputs: Floats) -> Floats:
-        return inputs @ self.arrays[f"{name}.kernel"][:, 0] + self.arrays[f"{name}.bias"][0]
+    def _dense(self, name: str, *parts: Floats) -> Floats:
+        """One output, whose inputs are those of all the parts."""
+        ends = np.cumsum([part.shape[1] for part in parts])
+        kernels = np.split(self.arrays[f"{name}.kernel"][:, 0], ends[:-1])
+        sums = (kernel @ part for kernel, part in zip(kernels, parts, strict=True))
+        return sum(sums, self.arrays[f"{name}.bias"][0])
 
     def _gru(self, name: str, inputs: Floats) -> Floats:
-        """Keras's GRU over (steps, batch, inputs)."""
+        """Keras's GRU over (steps, inputs, batch), so that each gate is one block of memory."""
         kernel, recurrent, bias = (self.arrays[f"{name}.{part}"] for part in GRU_PARTS)
         units = len(recurrent)
-        # Units run down the rows here, so that each gate is one block of memory.
-        states = np.empty((len(inputs), units, inputs.shape[1]), np.float32)
-        state = np.zeros_like(states[0])
-        for step, values in enumerate(inputs):
-            driven = kernel.T @ values.T + bias[0, :, None]
-            carried = recurrent.T @ state + bias[1, :, None]
-            gates = 0.5 + 0.5 * np.tanh(0.5 * (driven[: 2 * units] + carried[: 2 * units]))
-            update, reset = gates[:units], gates[units:]
-            candidate = np.tanh(driven[2 * units :] + reset * carried[2 * units :])
-            states[step] = state = candidate + update * (state - candidate)
-        return states.transpose(0, 2, 1)
+        of_gates, of_candidate = slice(0, 2 * units), slice(2 * units, None)
+        # With a row of ones between the inputs and the state, each product adds its own bias.
+        gate_weights = np.vstack([kernel, bias.sum(axis=0), recurrent])[:, of_gates].T
+        input_weights = np.vstack([kernel, bias[0]])[:, of_candidate].T
+        state_weights = np.vstack([bias[1], recurrent])[:, of_candidate].T
+        steps, ones_row, batch = inputs.shape
+        known = np.zeros((ones_row + 1 + units, batch), np.float32)
+        known[ones_row] = 1
+        state = known[ones_row + 1 :]
+        states = np.empty((steps, units, batch), np.float32)
+        with np.errstate(over="ignore"):  # an infinite exponential shuts its gate, as it should
+            for step in range(steps):
+                known[:ones_row] = inputs[step]
+                gates = 1 / (1 + np.exp(-(gate_weights @ known)))
+                update, reset = gates[:units], gates[units:]
+                drive = input_weights @ known[: ones_row + 1]
+                drive += reset * (state_weights @ known[ones_row:])
+                candidate = np.tanh(drive)
+                states[step] = state[:] = candidate + update * (state - candidate)
+        return states
 
 
 def load_separator(path: Path | None = None) -> Separator:

@@ -41,5 +41,7 @@ def _spread_of_change_hz(rhythm: Floats, rate_hz: float) -> float:
     if len(before) < 5:
         return np.nan
     crossings = before + rhythm[before] / (rhythm[before] - rhythm[before + 1])
-    lower, upper = np.percentile(np.diff(rate_hz / np.diff(crossings)), [25, 75])
+    changes_hz = np.sort(np.diff(rate_hz / np.diff(crossings)))
+    # For so few values, np.percentile gives the same in ten times as long.
+    lower, upper = np.interp([0.25, 0.75], np.linspace(0, 1, len(changes_hz)), changes_hz)
     return float(upper - lower)
