@@ -40,7 +40,7 @@ class TremorTime:
 
 
 class TremorTally:
-    """At any moment one recording counts: the first that was saved. Excluded time is left out."""
+    """At any moment one recording counts: the first of those given. Excluded time is left out."""
 
     def __init__(
         self, calendar: Calendar, recordings: Iterable[TremorRecording], excluded: Intervals

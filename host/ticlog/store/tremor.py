@@ -69,7 +69,7 @@ def write_tremor(
 def read_tremor_recordings(
     db: sqlite3.Connection, start_ms: int, end_ms: int
 ) -> dict[int, TremorRecording]:
-    """Those that touch a range of time, by source, in the order in which they were first saved."""
+    """Those that touch a range of time, by source, the most lately saved first."""
     columns = ", ".join(name for name, _ in _EPISODE)
     cursor = db.execute(
         f"SELECT {columns} FROM tremor_episodes WHERE end_ms > ? AND start_ms < ?"
@@ -81,7 +81,7 @@ def read_tremor_recordings(
     for source_id, detector, is_uncertain, *span in db.execute(
         "SELECT id, detector, uncertain, start_ms, end_ms, state"
         " FROM tremor_spans JOIN sources ON id = source_id"
-        " WHERE end_ms > ? AND start_ms < ? ORDER BY added_ms, identity",
+        " WHERE end_ms > ? AND start_ms < ? ORDER BY changed_ms DESC, identity",
         (start_ms, end_ms),
     ):
         if source_id not in recordings:

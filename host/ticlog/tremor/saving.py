@@ -84,8 +84,8 @@ def _warn_of_overlap(placed: Placed, name: str, spans: list[TremorSpan], length_
     overlap = time_in(spans, SpanState.WORN) & time_in(others_spans, SpanState.WORN)
     if overlap:
         _log.warning(
-            "%s of %s overlap another saved recording; that time is counted once, from the one"
-            " that was saved first, so give each wrist a --profile of its own",
+            "%s of %s overlap another saved recording; that time is now counted from this one"
+            " alone, so give each wrist a --profile of its own",
             wording.length(overlap.lengths_ms.sum() / 1000),
             name,
         )

@@ -70,11 +70,18 @@ def test_saving_again_replaces_and_keeps_the_time_unless_given_another(db, tmp_p
 
 
 def test_overlap_is_counted_once_with_a_warning(db, tmp_path, caplog):
-    save(db, saved(tmp_path / "left.csv", hand(60, 50, (0, 60))))
     save(db, saved(tmp_path / "right.csv", turning(120), channels=("gx", "gy", "gz")))
+    save(db, saved(tmp_path / "left.csv", hand(60, 50, (0, 60))))
     assert "60 s of" in caplog.text
     daytime = measured(db).daytime
     assert (daytime.worn_h * 3600, daytime.share) == pytest.approx((120, 0.5))
+
+
+def test_saving_again_in_other_units_corrects_the_report(db, tmp_path):
+    path = saved(tmp_path / "r.csv", hand(20, 50, (0, 20)) - [0, 0, 1])
+    for units, strength in ("m/s2", 0), ("g", 2), ("m/s2", 0):
+        save(db, path, "10:00", "--units", units)
+        assert measured(db).daytime.mean_strength == strength
 
 
 @pytest.mark.parametrize(("still_s", "worn_s"), [(200, 260), (700, 60)])
