@@ -65,9 +65,10 @@ def _add_overview(page: Section, summary: TremorSummary) -> None:
     daytime = summary.daytime
     share, strength, frequency, worn = _cells(daytime)
     valid_days = sum(day.is_valid for day in summary.days)
+    in_daytime = "" if summary.daytime_hours == ALL_HOURS else " in the daytime"
     page.tiles(
         [
-            Tile("Time with tremor", share, f"of {worn} worn", is_main=True),
+            Tile("Time with tremor", share, f"of {worn} worn{in_daytime}", is_main=True),
             Tile("Tremor strength", strength, "mean, from 0 to 3"),
             Tile("Tremor frequency", frequency, "median"),
             Tile(
@@ -96,7 +97,8 @@ def _add_overview(page: Section, summary: TremorSummary) -> None:
             [(n, s, wording.percent(s)) for n, s in zip(_STRENGTH_NAMES, shares, strict=True)]
         )
     else:
-        strengths.paragraph("No tremor was found.")
+        absent = "No tremor was found" if daytime.worn_h else "There is no worn time"
+        strengths.paragraph(f"{absent}{in_daytime}.")
     clock.heading("Time of day", "% with tremor, all days folded")
     description = "The median share with tremor and its spread across days, for each hour."
     add_time_of_day(clock, fold_hours(100 * summary.hourly_shares), description, height_in=1.4)

@@ -82,6 +82,12 @@ def test_excluded_time_takes_its_tremor_with_it(db):
     assert "missing data" in html(read_tremor(db, days(0, 0), None, 6))
 
 
+def test_tremor_outside_the_daytime_is_not_called_no_tremor(db):
+    wear(db, 0, (3, 5), [(3, 60, 1, 5.0)])
+    page = html(read_tremor(db, days(0, 0), (7, 22), 6))
+    assert "no worn time in the daytime" in page and "No tremor" not in page
+
+
 def fortnight(db, minutes_after, detector_after="one"):
     for day in range(15):
         minutes = (30 if day <= 7 else minutes_after) * (1, 1.05, 0.95)[day % 3]
