@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats
 from ticlog.recordings import Block
+from ticlog.store.time_units import DAY_MS
 from ticlog.tremor.features import (
     HIGH_BAND_HZ,
     RATE_HZ,
@@ -30,6 +31,7 @@ Flags = NDArray[np.bool_]
 _SPECTRUM_STEP_HZ = 0.1
 _ROUNDING_S = 0.01
 _SECONDS_AT_ONCE = 2000
+_MOST_MISSING_DAYS = 100
 # The spectral method finds tremor during movement, whose own peak lies just below this.
 _PEAK_BAND_HZ = {ColeDetector.method: HIGH_BAND_HZ, SpectralDetector.method: (3.2, 12.0)}
 
@@ -137,16 +139,21 @@ def seconds_of(stretch: Block, signals: Signals) -> NDArray[np.intp]:
     return np.arange(first, min(end, whole_seconds(signals)))
 
 
-def stretch_features(stretch: Block, seconds: NDArray[np.intp], with_emg: bool) -> Floats:
-    """Cole's features."""
+def stretch_features(
+    stretch: Block, seconds: NDArray[np.intp], with_emg: bool, accel_g: Floats | None = None
+) -> Floats:
+    """Cole's features. `accel_g` is the stretch's at `RATE_HZ`, if that is at hand."""
     middles_s = seconds + 0.5 - stretch.start_s
-    columns = [accel_features(axes_of(stretch, ACCELEROMETER, RATE_HZ), middles_s)]
+    if accel_g is None:
+        accel_g = axes_of(stretch, ACCELEROMETER, RATE_HZ)
+    columns = [accel_features(accel_g, middles_s)]
     if with_emg:
         columns.append(emg_features(emg_of(stretch), stretch.rate_hz, middles_s))
     return np.hstack(columns)
 
 
 def detect(signals: Signals, detector: TremorDetector) -> TremorDetection:
+    _check_gaps(signals)
     is_cole = isinstance(detector, ColeDetector)
     sensors = [ACCELEROMETER] if is_cole else signals.live_sensors or [ACCELEROMETER]
     cole = detector if isinstance(detector, ColeDetector) else _shipped_cole()
@@ -167,7 +174,7 @@ def detect(signals: Signals, detector: TremorDetector) -> TremorDetection:
         middles_s = seconds + 0.5 - stretch.start_s
         axes = {sensor: axes_of(stretch, sensor, RATE_HZ) for sensor in sensors}
         if ACCELEROMETER in sensors:
-            features = stretch_features(stretch, seconds, used_emg)
+            features = stretch_features(stretch, seconds, used_emg, axes[ACCELEROMETER])
             for sign, pair in pairs.items():
                 dynamic[sign][seconds] = pair.dynamic.logits(features)
                 static[sign][seconds] = pair.static.logits(features)
@@ -197,6 +204,16 @@ def detect(signals: Signals, detector: TremorDetector) -> TremorDetection:
         frequency_hz=frequency_hz,
         amplitudes=amplitudes,
     )
+
+
+def _check_gaps(signals: Signals) -> None:
+    """Every second gets an entry, recorded or not, so a gap of years would fill the memory."""
+    missing_s = signals.duration_s - sum(stretch.duration_s for stretch in signals.stretches)
+    if 1000 * missing_s > _MOST_MISSING_DAYS * DAY_MS:
+        raise RecordingError(
+            f"{signals.name}: its times skip over {_MOST_MISSING_DAYS} days, as when a clock is "
+            "set during a recording; split the file where they jump"
+        )
 
 
 @cache

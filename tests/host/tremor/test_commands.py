@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from support.tremor import hand, saved, turning
 from ticlog.cli import build_app
 from ticlog.errors import ModelError, TiclogError
+from ticlog.recordings import ACCEL_CHANNELS, CsvWriter
 from ticlog.tremor.weights import SHIPPED_DIR
 
 
@@ -73,6 +74,17 @@ def test_one_bad_file_does_not_stop_the_others(command, recording, tmp_path):
     assert done.exit_code == 1
     assert json.loads(done.stdout)["file"] == str(recording)
     assert "short.csv is too short" in done.stderr and "missing.csv" in done.stderr
+
+
+def test_a_clock_that_is_set_during_a_recording_does_not_fill_the_memory(tmp_path):
+    path = tmp_path / "set.csv"
+    with path.open("w") as file:
+        writer = CsvWriter(file, 50, ACCEL_CHANNELS)
+        for start_s in 0, 1e11:
+            writer.write(hand(5), start_s)
+    done = CliRunner().invoke(build_app(), ["tremor", "detect", str(path)], catch_exceptions=False)
+    assert done.exit_code == 1 and "split the file" in done.stderr
+    assert "tremor RMS" in tremor("separate", path, "--page", tmp_path / "page.html")
 
 
 def test_the_written_parts_add_up_to_the_recording(recording, tmp_path):

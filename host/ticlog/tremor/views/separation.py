@@ -71,9 +71,10 @@ def _draw(separation: Separation, channel: int, figure: "Figure") -> None:
     close_tremor.plot(time_s[rows], tremor[rows], color=palette.MAIN, lw=0.7)
     close_tremor.set(xlabel="seconds", ylabel=unit)
 
-    second = time_s.astype(int)
-    with np.errstate(invalid="ignore"):  # a gap gives NaN, which breaks the line
-        rms = np.sqrt(np.bincount(second, tremor**2) / np.bincount(second))
+    seconds, second_of_row = np.unique(time_s.astype(int), return_inverse=True)
+    rms = np.sqrt(np.bincount(second_of_row, tremor**2) / np.bincount(second_of_row))
+    gaps = np.flatnonzero(np.diff(seconds) > 1) + 1
+    middles_s = np.insert(seconds + 0.5, gaps, np.nan)  # which breaks the line
     unit_s, time_label = time_unit(separation.duration_s)
-    whole.plot((np.arange(len(rms)) + 0.5) / unit_s, rms, color=palette.MAIN, lw=0.7)
+    whole.plot(middles_s / unit_s, np.insert(rms, gaps, np.nan), color=palette.MAIN, lw=0.7)
     whole.set(title="The whole recording", xlabel=time_label, ylabel=f"RMS {unit}", ylim=(0, None))
