@@ -33,12 +33,12 @@ _LIMITS = (
 )
 
 
-def add_tremor_pages(page: Page, summary: TremorSummary) -> None:
+def add_tremor_pages(page: Page, summary: TremorSummary | None) -> None:
     """It begins on the sheet that is open."""
-    if not any(day.overall.worn_h for day in summary.days):
+    if not summary or not any(day.overall.worn_h for day in summary.days):
         page.heading("No time analysed for tremor")
         page.paragraph(
-            "In the recordings saved for these days the sensor lay still, or the diary excludes"
+            "No recording was saved for these days, or the sensor lay still, or the diary excludes"
             " them. That is missing data: it does not mean that there was no tremor."
         )
         return

@@ -91,6 +91,10 @@ def read_tremor_recordings(
     return recordings
 
 
+def count_episodes(db: sqlite3.Connection) -> int:
+    return int(db.execute("SELECT count(*) FROM tremor_episodes").fetchone()[0])
+
+
 def tremor_extent_ms(db: sqlite3.Connection, before_ms: int = 2**62) -> tuple[int, int] | None:
     """The first and last moment of analysed time that began before `before_ms`."""
     first_ms, last_ms = db.execute(
