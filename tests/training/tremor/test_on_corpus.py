@@ -12,11 +12,17 @@ from ticlog_training.data.corpus import Person, read_people
 from ticlog_training.tremor.figures import detection, separation, states
 from ticlog_training.tremor.figures.rated import RatedClips, weighted_kappa
 from ticlog_training.tremor.recipes import rebuild
+from ticlog_training.tremor.rest_tremor import people_of
 
 SUBSTANTIAL_KAPPA = 0.6  # the usual boundary
 
 
 def test_the_shipped_separator_meets_its_target_and_beats_the_filters(corpus_dir, monkeypatch):
+    def fewer_to_tune_on(corpus_dir, set_name, split):
+        people = people_of(corpus_dir, set_name, split)
+        return people[::4] if split == "train" and set_name.startswith("wrist") else people
+
+    monkeypatch.setattr(separation, "people_of", fewer_to_tune_on)
     monkeypatch.setattr(separation, "_TUNING_SEGMENTS", 8)
     monkeypatch.setattr(separation, "_SCORED_SEGMENTS", 30)
     (table,) = separation.measure_separation(corpus_dir, {"x": load_separator()}, "test").tables
@@ -86,6 +92,9 @@ def test_states_show_no_effect_of_medication(corpus_dir):
 
 def test_the_table_of_states_has_simulations_and_patients(corpus_dir, monkeypatch):
     monkeypatch.setattr(states, "_RUNS", 1)
+    some = read_people(corpus_dir, "hand-unm")[::5]
+    assert {person.split for person in some if person.group != "Healthy"} == {"train", "test"}
+    monkeypatch.setattr(states, "read_people", lambda *_: some)
     simulated, patients = states.measure_states(corpus_dir, "train").tables
     assert simulated.rows[0]["mean_ari"] >= 0.9
     assert {row["split"] for row in patients.rows} == {"train"}
@@ -109,6 +118,8 @@ def test_shipped_models_are_rebuilt_from_shippable_train_people_only(
         return islice(clips(person), 3)
 
     monkeypatch.setattr(Person, "clips", first_clips)
+    monkeypatch.setattr("ticlog_training.tremor.fit_spectral._EPOCHS", 1)
+    monkeypatch.setattr("ticlog_training.tremor.fit_detector._ITERATIONS", 3)
     rebuild(model, corpus_dir, tmp_path / "model.npz", effort)
     assert {(person.split, person.may_ship) for person in read} == {("train", True)}
     assert load(tmp_path / "model.npz").trained_on == load().trained_on

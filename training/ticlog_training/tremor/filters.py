@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -41,15 +41,24 @@ def bmflc(measured: Floats, gain: float, memory: float, split_hz: float, step_hz
 
     The sinusoids below `split_hz`, carried one sample on, are the voluntary motion.
     """
+    response = _bmflc_response(len(measured), gain, memory, split_hz, step_hz)
+    return signal.fftconvolve(measured, response[:, None], axes=0)[: len(measured)]
+
+
+@lru_cache(maxsize=512)
+def _bmflc_response(
+    count: int, gain: float, memory: float, split_hz: float, step_hz: float
+) -> Floats:
+    """It is linear and does not change with time, so its answer to one impulse says all."""
     hz = np.arange(0, _BANK_TOP_HZ, step_hz)
-    turn = memory * np.exp(2j * np.pi * hz / RATE_HZ)[:, None]
+    turn = memory * np.exp(2j * np.pi * hz / RATE_HZ)
     # Each phasor is a sine and a cosine weight, already turned to the present sample.
-    phasors = np.zeros((len(hz), measured.shape[1]), complex)
+    phasors = np.zeros(len(hz), complex)
     slow = np.count_nonzero(hz < split_hz)
-    predicted = np.empty(measured.shape)
-    for index, sample in enumerate(measured):
-        phasors = (phasors + gain / len(hz) * (sample - phasors.real.sum(axis=0))) * turn
-        predicted[index] = phasors[:slow].real.sum(axis=0)
+    predicted = np.empty(count)
+    for index, sample in enumerate(signal.unit_impulse(count)):
+        phasors = (phasors + gain / len(hz) * (sample - phasors.real.sum())) * turn
+        predicted[index] = phasors[:slow].real.sum()
     return predicted
 
 
