@@ -130,7 +130,11 @@ class BootClock:
         is_guess: bool = False,
     ) -> None:
         self.all_runs = _agreeing_runs(sorted(anchors))
-        standing = _standing_runs(self.all_runs, correction)
+        standing = (
+            _standing_runs(self.all_runs)
+            if correction is None
+            else _corrected_runs(self.all_runs, correction)
+        )
         best, *rivals = sorted(standing, key=lambda run: (-run.votes, run.start_ms))
         against = sum(run.votes for run in rivals)
         is_awaited = is_latest and all(run.start_ms > best.end_ms for run in rivals)
@@ -144,7 +148,7 @@ class BootClock:
         self.credible_runs = [best] if prevails else standing
         self.is_guess = is_guess
         self.is_doubted = is_guess or not prevails
-        self.is_corrected = correction is not None
+        self.is_corrected = correction is not None and not rivals
         self.was_returned_to = not rivals and len(self.all_runs) > 1
         self._exact_from_ms = -math.inf
         self._exact_to_ms = math.inf
@@ -201,12 +205,28 @@ def _agreeing_runs(anchors: Sequence[Anchor]) -> list[Run]:
     return runs
 
 
-def _standing_runs(runs: Sequence[Run], correction: Anchor | None) -> list[Run]:
-    """Those that neither the user nor their own computers have taken back."""
-    if correction is not None:
-        chosen = (run for run in runs if correction[:2] in (a[:2] for a in run.anchors))
-        return [next(chosen, Run(correction))]
+def _standing_runs(runs: Sequence[Run]) -> list[Run]:
+    """Those that their own computers have not taken back."""
     return [run for run in runs if not any(run.was_left_for(other) for other in runs)]
+
+
+def _corrected_runs(runs: Sequence[Run], correction: Anchor) -> list[Run]:
+    """The run that the user chose, or a time that they typed.
+
+    A typed time is a guess. It overrules the anchors up to its uptime, and later ones test it.
+    """
+    for run in runs:
+        if correction[:2] in (anchor[:2] for anchor in run.anchors):
+            return [run]
+    later = _agreeing_runs(
+        sorted(a for run in runs for a in run.anchors if a.uptime_ms > correction.uptime_ms)
+    )
+    for run in later:
+        if not correction.contradicts(run.anchors[0]):
+            return [run]
+    typed = Run(correction)
+    typed.votes = _STANDING_VOTES
+    return [typed, *_standing_runs(later)]
 
 
 def _placing_runs(best: Run, rivals: Sequence[Run]) -> list[Run]:

@@ -42,6 +42,7 @@ class Correction:
     end_ms: int | None = None  # with `zone`
     zone: str | None = None
     stretch: str | None = None  # whose start it gives, if it gives no zone
+    is_replaced: bool = False  # by a later one for the same stretch
 
 
 def read_stretches(db: sqlite3.Connection) -> list[BootStretch]:
@@ -75,7 +76,7 @@ def read_stretches(db: sqlite3.Connection) -> list[BootStretch]:
 def add_boot_correction(
     db: sqlite3.Connection, stretch: BootStretch, anchor: Anchor, now_ms: int
 ) -> str:
-    """Time a stretch by this anchor alone, or by the run that it is in. Returns its name."""
+    """Time a stretch by this anchor, or by the run that it is in. Returns its name."""
     identity = new_identity()
     db.execute(
         "INSERT INTO boot_corrections SELECT ?, max(?, coalesce(max(changed_ms), 0) + 1),"
@@ -107,13 +108,15 @@ def read_corrections(db: sqlite3.Connection) -> list[Correction]:
             "SELECT identity, start_ms, end_ms, name FROM zone_corrections"
         )
     ]
-    boots = [
-        Correction(identity[:_CORRECTION_DIGITS], start_ms, stretch=_stretch_name(log, boot))
-        for identity, start_ms, log, boot in db.execute(
-            "SELECT boot_corrections.identity, utc_ms - uptime_ms, sources.identity, boot"
-            " FROM boot_corrections JOIN sources ON id = source_id"
-        )
-    ]
+    boots: list[Correction] = []
+    for identity, start_ms, log, boot in db.execute(
+        "SELECT said.identity, utc_ms - uptime_ms, sources.identity, boot"
+        " FROM boot_corrections said JOIN sources ON id = source_id"
+        " ORDER BY said.changed_ms DESC, said.identity DESC"
+    ):
+        name, stretch = identity[:_CORRECTION_DIGITS], _stretch_name(log, boot)
+        is_replaced = any(later.stretch == stretch for later in boots)
+        boots.append(Correction(name, start_ms, stretch=stretch, is_replaced=is_replaced))
     return sorted(zones + boots, key=lambda correction: (correction.start_ms, correction.name))
 
 

@@ -8,13 +8,10 @@ from pathlib import Path
 from ticlog.errors import TiclogError
 from ticlog.present import wording
 from ticlog.store import corrections, open_store, transaction
-from ticlog.store.anchors import MAX_DRIFT, Anchor
+from ticlog.store.anchors import MAX_DRIFT, UNCERTAIN_FROM_MS, Anchor
 from ticlog.store.corrections import BootStretch, Correction, Doubt, read_stretches
-from ticlog.store.time_units import MINUTE_MS
 from ticlog.store.zones import named_zone
 from ticlog.wearer.clock import WallClock, now_ms, wearer_clock
-
-_TYPING_SLACK_MS = 2 * MINUTE_MS  # times are typed, and shown, to the minute
 
 
 @dataclass(frozen=True)
@@ -67,9 +64,9 @@ def correct_stretch(
             raise TiclogError(f"there is no stretch {name!r}; `ticlog data times` lists them")
         clock = wearer_clock(db)
         if start is not None:
-            anchor = Anchor(0, _typed_time_ms(start, clock))
+            anchor = _anchor_of_start(stretch, _typed_time_ms(start, clock))
         elif end is not None:
-            anchor = Anchor(stretch.length_ms, _typed_time_ms(end, clock))
+            anchor = _anchor_of_start(stretch, _typed_time_ms(end, clock) - stretch.length_ms)
         elif reading is not None and 1 <= reading <= len(stretch.readings):
             anchor = stretch.readings[reading - 1]
         else:
@@ -83,8 +80,13 @@ def correct_stretch(
 def correct_zone(path: Path, zone: str, first: str, last: str) -> ShownCorrection:
     """Say where the wearer was between two days or times, as the clocks there showed them."""
     there = named_zone(zone)
-    start_ms, end_ms = WallClock([(0, there)]).read_period(first, last, ("--from", "--to"))
+    clock = WallClock([(0, there)])
+    start_ms, end_ms = clock.read_period(first, last, ("--from", "--to"))
     assert end_ms is not None
+    if end_ms > clock.day_end_ms(clock.today()):  # it would overrule each sync until then
+        raise TiclogError(
+            f"{last!r} is still to come in {there.key}; give a day up to {clock.today()}"
+        )
     with open_store(path) as db, transaction(db):
         name = corrections.add_zone_correction(db, there.key, start_ms, end_ms, now_ms())
         return _find(db, name)
@@ -105,21 +107,34 @@ def _typed_time_ms(text: str, clock: WallClock) -> int:
     return clock.read_moment(text)
 
 
+def _anchor_of_start(stretch: BootStretch, start_ms: int) -> Anchor:
+    """At the last sync so far, so that it overrules those and no later one."""
+    uptime_ms = max((reading.uptime_ms for reading in stretch.readings), default=0)
+    return Anchor(uptime_ms, start_ms + uptime_ms)
+
+
 def _check_possible(
     stretch: BootStretch, anchor: Anchor, stretches: list[BootStretch], clock: WallClock
 ) -> None:
-    """It must fit between the stretches of its board whose times are known, and in the past."""
-    known = [s for s in stretches if s.source_id == stretch.source_id and not s.doubt]
-    earliest_ms = max((s.end_ms for s in known if s.boot < stretch.boot), default=0)
-    limit_ms = min((s.start_ms for s in known if s.boot > stretch.boot), default=now_ms())
+    """It must be in the past, and leave room for the board's other stretches.
+
+    The slack is no more than the clocks allow, or it would put right days in doubt.
+    """
+    own = [each for each in stretches if each.source_id == stretch.source_id]
+    earliest_ms, limit_ms = 0, now_ms()
+    for before in (each for each in own if each.boot < stretch.boot):
+        earliest_ms = earliest_ms + before.length_ms if before.doubt else before.end_ms
+    for after in (each for each in reversed(own) if each.boot > stretch.boot):
+        limit_ms = limit_ms - after.length_ms if after.doubt else after.start_ms
     latest_ms = limit_ms - stretch.length_ms
-    slack_ms = _TYPING_SLACK_MS + MAX_DRIFT * stretch.length_ms
-    if anchor.offset_ms < earliest_ms - slack_ms:
+    early_slack_ms = UNCERTAIN_FROM_MS + MAX_DRIFT * anchor.uptime_ms
+    late_slack_ms = UNCERTAIN_FROM_MS + MAX_DRIFT * abs(stretch.length_ms - anchor.uptime_ms)
+    if anchor.offset_ms < earliest_ms - early_slack_ms:
         raise TiclogError(
             f"{stretch.name} cannot have begun before {minute_text(clock.local(earliest_ms))},"
-            " when the stretch before it ended; give a later time"
+            " since the board's earlier stretches need that long; give a later time"
         )
-    if anchor.offset_ms > latest_ms + slack_ms:
+    if anchor.offset_ms > latest_ms + late_slack_ms:
         raise TiclogError(
             f"{stretch.name} lasted {wording.length(stretch.length_ms / 1000)}, so it began by"
             f" {minute_text(clock.local(latest_ms))}; give an earlier time"
@@ -145,7 +160,8 @@ def _shown_stretch(stretch: BootStretch, clock: WallClock) -> ShownStretch:
 def _shown(correction: Correction, clock: WallClock) -> ShownCorrection:
     if correction.zone is None or correction.end_ms is None:
         began = minute_text(clock.local(correction.start_ms))
-        return ShownCorrection(correction.name, f"{correction.stretch} began at {began}")
+        since = " (replaced since)" if correction.is_replaced else ""
+        return ShownCorrection(correction.name, f"{correction.stretch} began at {began}{since}")
     there = WallClock([(0, named_zone(correction.zone))])
     start, end = (minute_text(there.local(ms)) for ms in (correction.start_ms, correction.end_ms))
     return ShownCorrection(correction.name, f"in {correction.zone} from {start} to {end}")

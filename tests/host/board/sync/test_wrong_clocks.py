@@ -233,6 +233,49 @@ class TestCorrections:
             command("data", "undo", "%")
         assert list_times(database_path()).corrections == []
 
+    def test_no_time_is_taken_that_would_put_right_days_in_doubt(self, room, board):
+        for _ in range(2):
+            board.restart(off_s=10 * HOUR_S)
+            board.wear(2 * HOUR_S, tics=1)
+        board.restart(off_s=10 * HOUR_S)
+        room.nights(board, 1)
+        _, first, second, _ = (each.name for each in list_times(database_path()).stretches)
+        for name, start, complaint in [
+            (first, "2026-03-04 03:00", "began by 2026-03-04 02:00"),
+            (second, "2026-03-02 21:00", "cannot have begun before 2026-03-02 22:00"),
+            (first, "2026-03-02 19:58:30", "cannot have begun before 2026-03-02 20:00"),
+        ]:
+            with pytest.raises(TiclogError, match=complaint):
+                command("data", "correct", name, "--start", start)
+        command("data", "correct", first, "--start", "2026-03-04 02:00")
+        assert stored_verdicts(board) == "WwRRRR"
+
+    def test_the_list_shows_which_of_two_corrections_holds(self, board, stretch):
+        for hour in (11, 10):
+            command("data", "correct", stretch, f"--start=2026-03-03 {hour}:00")
+        assert re.search(r"10:00\n.*11:00 \(replaced since\)", command("data", "times").stdout)
+        assert stored_verdicts(board) == "RRRRRR"
+
+    @pytest.mark.parametrize(
+        ("typed", "later_error_s", "expected"),
+        [
+            ("20:00", 0, "RR"),
+            ("19:00", 0, "wr"),  # the guess was wrong
+            ("20:00", 3 * HOUR_S, "rw"),  # the clock is still wrong
+        ],
+    )
+    def test_later_syncs_test_a_typed_time(self, room, typed, later_error_s, expected):
+        board, room.clock_error_s = room.new_board(), 3 * HOUR_S
+        room.nights(board, 1)
+        (stretch,) = list_times(database_path()).stretches
+        room.clock_error_s = 0
+        command("data", "correct", stretch.name, "--start", f"2026-03-02 {typed}")
+        assert stored_verdicts(board).isupper()
+        room.clock_error_s = later_error_s
+        room.nights(board, 3)
+        verdicts = stored_verdicts(board)
+        assert verdicts[0] + verdicts[-1] == expected
+
     def test_which_clock_was_right(self, room):
         board, room.clock_error_s = room.new_board(), YEAR_S
         room.nights(board, 2)
@@ -260,3 +303,5 @@ class TestCorrections:
         assert zones() == "EEPEEE"
         with pytest.raises(TiclogError, match="start with --from and its end with --to"):
             command("data", "zone", "UTC", "--from", "2026-03-05", "--to", "2026-03-01")
+        with pytest.raises(TiclogError, match="still to come in UTC; give a day up to 2026-03-08"):
+            command("data", "zone", "UTC", "--from", "2026-03-05", "--to", "2062-03-07")
