@@ -42,11 +42,13 @@ class Rebuilt:
         )
 
     def warnings(self) -> list[str]:
-        if not self.torn_tables:
-            return []
         lost = "what came after the last backup" if self.backups else "some of its history"
         if self.old_file is None:
-            return [f"the old file was empty, so {lost} may be missing; merge any other copy"]
+            return [
+                f"the old file was empty or gone, so {lost} may be missing; merge any other copy"
+            ]
+        if not self.torn_tables:
+            return []
         return [
             f"part of the old file could not be read ({', '.join(self.torn_tables)}), so {lost}"
             f" may be missing; merge any other copy that you have. It is kept as {self.old_file}"

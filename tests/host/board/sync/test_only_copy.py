@@ -138,6 +138,7 @@ def test_a_bad_database_stops_the_sync_and_is_rebuilt(room, board, harm):
 
     rebuilt = command("data", "rebuild")
     assert "and 1 note," in rebuilt.stdout and "None" not in rebuilt.stderr
+    assert "may be missing" in rebuilt.stderr or harm is flip_a_bit_of_a_batch
     assert TroubleKind.DATABASE not in [each.kind for each in read_health("default").troubles]
     room.sync(board)
     with open_store(database_path()) as db:
