@@ -99,9 +99,9 @@ def move_board(
         with open_store(to_path, create=True) as destination:
             check_integrity(destination, to_path)
             claim_store(destination, to_profile)
-            keep_backup(origin, path, now_ms())
             moved = move_history(origin, destination, belongings, to_name, now_ms())
             keep_backup(destination, to_path, now_ms())
+            keep_backup(origin, path, now_ms())  # or a rebuild could mix the two again
     _move_watched(moved.watched, profile, to_profile)
     _forget_key(profile, name)
     return moved

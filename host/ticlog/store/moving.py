@@ -15,11 +15,10 @@ from ticlog.store.handovers import add_handover, load_handovers
 from ticlog.store.ingest import delete_batches, retime
 from ticlog.store.merging import merge_into
 from ticlog.store.writing import DERIVED_TABLES, empty_source
-from ticlog.store.zones import is_zone_known
+from ticlog.store.zones import add_zone
 
 # What speaks of the wearer and not of the board stays behind.
 _STAYING = ("wearer_identities", "deletions", "boards", "handovers", "fetched")
-_ZONE_TABLES = ("zones", "zone_corrections")
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,8 @@ def move_history(
         origin.backup(parcel)
         with transaction(origin):
             chosen = select_history(parcel, belongings, to_profile)
-            _pack(parcel, chosen, with_zones=not is_zone_known(destination))
+            _pack(parcel, chosen)
+            _cut_zones(parcel, destination)
             with transaction(destination):
                 _receive(destination, parcel, chosen, belongings.board, now_ms)
             _give_up(origin, chosen, belongings.board, to_profile, now_ms)
@@ -122,7 +122,7 @@ def _recordings(db: sqlite3.Connection, name: str) -> list[int]:
     return source_ids
 
 
-def _pack(parcel: sqlite3.Connection, chosen: Selection, with_zones: bool) -> None:
+def _pack(parcel: sqlite3.Connection, chosen: Selection) -> None:
     """Cut a copy of the database down to what moves."""
     parcel.execute("PRAGMA foreign_keys = ON")
     with transaction(parcel):
@@ -137,7 +137,7 @@ def _pack(parcel: sqlite3.Connection, chosen: Selection, with_zones: bool) -> No
             _delete_unbatched(parcel, source_id, "<", chosen.from_ms)
         for table, (where, values) in chosen.rows.items():
             parcel.execute(f"DELETE FROM {table} WHERE NOT ({where})", values)
-        for table in _STAYING if with_zones else (*_STAYING, *_ZONE_TABLES):
+        for table in _STAYING:
             parcel.execute(f"DELETE FROM {table}")
         parcel.execute(
             "DELETE FROM models WHERE id NOT IN (SELECT model_id FROM spans UNION"
@@ -145,6 +145,21 @@ def _pack(parcel: sqlite3.Connection, chosen: Selection, with_zones: bool) -> No
             " AND NOT EXISTS (SELECT 1 FROM batches WHERE start_ms IS NULL)"
         )
         retime(parcel)
+
+
+def _cut_zones(parcel: sqlite3.Connection, destination: sqlite3.Connection) -> None:
+    """Moved days keep their zones, up to where the destination's own history begins."""
+    first = destination.execute("SELECT from_ms, name FROM zones ORDER BY from_ms").fetchone()
+    if first is None:
+        return
+    (own_from_ms,) = destination.execute(
+        "SELECT min(start_ms) FROM (SELECT ? AS start_ms UNION ALL SELECT start_ms FROM spans"
+        " UNION ALL SELECT start_ms FROM tremor_spans)",
+        first[:1],
+    ).fetchone()
+    parcel.execute("DELETE FROM zones WHERE from_ms >= ?", (own_from_ms,))
+    parcel.execute("DELETE FROM zone_corrections WHERE start_ms >= ?", (own_from_ms,))
+    add_zone(parcel, own_from_ms, first[1])
 
 
 def _receive(

@@ -12,6 +12,7 @@ from ticlog.board.ownership import list_boards
 from ticlog.errors import TiclogError
 from ticlog.link.keys import board_keys
 from ticlog.store import open_store
+from ticlog.wearer.clock import wearer_clock
 from ticlog.wearer.profiles import data_home, database_path, profile_dir, profile_names
 
 FIRST, SECOND = b"board-01".hex(), b"board-02".hex()
@@ -186,6 +187,21 @@ class TestPartingSiblings:
         assert "was moved to 'ben'" in command("data", "merge", tmp_path / "mixed.db").stderr
         command("data", "rebuild")
         assert (stored_tics(), rows("default", "notes"), rows("default", "checks")) == (8, 0, 0)
+
+    def test_nor_does_a_rebuild_from_the_backups_alone(self):
+        command("data", "move", SECOND, "--to", "ben", "--recording", "wrist.csv")
+        database_path().unlink()
+        command("data", "rebuild")
+        assert stored_tics() == 8
+
+    def test_moved_days_keep_their_zones_and_the_siblings_own_keep_theirs(self, room, second):
+        command("data", "zone", "America/Lima", "--from", "2026-03-03", "--to", "2026-03-03")
+        room.nights(second, 1, "--profile", "ben", "--claim", "--zone", "Asia/Tokyo")
+        command("data", "move", SECOND, "--to", "ben")
+        with open_store(database_path("ben")) as db:
+            zone_at = wearer_clock(db).zone_at
+        cities = [zone_at(at_s * 1000).key.split("/")[1] for at_s in second.tic_times_s[2::4]]
+        assert cities == ["Lima", "Berlin", "Tokyo"]
 
     def test_what_only_the_other_computer_had_is_kept_for_the_sibling(
         self, room, second, tmp_path
