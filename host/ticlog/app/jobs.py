@@ -9,7 +9,7 @@ from typing import Literal
 
 from ticlog.errors import TiclogError, one_line
 
-State = Literal["running", "stopping", "done", "failed", "cancelled"]
+State = Literal["running", "done", "failed", "cancelled"]
 
 _log = logging.getLogger(__name__)
 
@@ -48,6 +48,7 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
     outcome: JobResult | None = None
+    is_stopping: bool = False  # apart from `state`, which only the work's own thread sets
     live: object = None  # what the work lets its page act on meanwhile
     ended: threading.Event = field(default_factory=threading.Event)
 
@@ -60,7 +61,7 @@ class Job:
         """Changes whenever its page must be drawn anew."""
         if not self.is_running:
             return self.state
-        return "live" if self.live else "stopping" if self.state == "stopping" else "running"
+        return "live" if self.live else "stopping" if self.is_stopping else "running"
 
     @property
     def detail(self) -> object:
@@ -76,11 +77,10 @@ class Job:
         self._end_if_cancelled()
 
     def cancel(self) -> None:
-        if self.is_running:
-            self.state = "stopping"
+        self.is_stopping = True
 
     def _end_if_cancelled(self) -> None:
-        if self.state == "stopping":
+        if self.is_stopping:
             raise _Cancelled
 
 

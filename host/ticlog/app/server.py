@@ -64,9 +64,7 @@ def run_app(options: Options, show: Callable[[str], None]) -> None:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        if not address_file.exists():
-            raise TiclogError("ticlog is just starting; wait a moment for its page") from None
-        show(address_file.read_text("ascii"))
+        show(_running_address(address_file))
         return
     household = Household(options)
     signal.signal(signal.SIGTERM, lambda *_: household.closing.set())
@@ -82,6 +80,14 @@ def run_app(options: Options, show: Callable[[str], None]) -> None:
     finally:
         address_file.unlink(missing_ok=True)
         lock.release()
+
+
+def _running_address(address_file: Path) -> str:
+    """The file is made empty, and is deleted when that app closes."""
+    with suppress(FileNotFoundError):
+        if address := address_file.read_text("ascii"):
+            return address
+    raise TiclogError("ticlog is just starting; wait a moment for its page")
 
 
 def _address_file(options: Options) -> Path:

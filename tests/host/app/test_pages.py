@@ -212,6 +212,20 @@ def test_one_job_runs_at_a_time_and_can_be_cancelled():
     assert second.ended.wait(60) and second.outcome.sentences == ["done"]
 
 
+def test_a_stop_that_comes_just_as_the_work_ends_leaves_its_result(monkeypatch):
+    def work(job):
+        def stop_and_end():
+            job.cancel()
+            end()
+
+        end = job.ended.set
+        monkeypatch.setattr(job.ended, "set", stop_and_end)
+        return JobResult(["done"])
+
+    job = Jobs().start("ana", "Syncing", work, PageLink("Back", "/"), "work.html")
+    assert job.ended.wait(60) and job.phase == "done"
+
+
 @needs_micropython
 def test_a_board_is_forgotten_taken_back_moved_and_erased(tmp_path):
     def board_names(wearer):

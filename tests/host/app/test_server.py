@@ -16,7 +16,7 @@ from waitress.trigger import trigger
 from ticlog import TiclogError, Wearer
 from ticlog.app import launcher
 from ticlog.app.household import Household, Options
-from ticlog.app.server import serving
+from ticlog.app.server import run_app, serving
 
 NOTE = "text=hello&category=other"
 NEW_NOTE = "wearer/ana/diary/new/note"
@@ -93,6 +93,9 @@ def test_the_command_prints_its_address_once_and_closes_from_its_page(run_ticlog
             address = app.stdout.readline().strip()
             assert urlsplit(address).hostname == "127.0.0.1" and "Welcome" in fetch(address)[2]
             assert run_ticlog("app", "--no-browser").stdout.strip() == address
+            next(ticlog_home.rglob("*.address")).write_text("")  # as just before it is written
+            with pytest.raises(TiclogError, match="just starting"):
+                run_app(Options(), pytest.fail)
             assert "closed" in fetch(address, "close", "")[2]
             assert app.wait(120) == 0
         finally:
