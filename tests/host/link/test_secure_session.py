@@ -4,6 +4,7 @@ import random
 from contextlib import suppress
 
 import pytest
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -238,8 +239,15 @@ def test_one_bad_packet_anywhere_is_mended_on_the_same_link(is_to_board, fault):
         assert server.requests == requests and len(passed) > victim
 
 
+def library_keystream(key, nonce, first_block, size):
+    """The firmware's is slow under CPython, and the tests above and the cipher's own run it."""
+    start = first_block.to_bytes(4, "little") + nonce
+    return Cipher(algorithms.ChaCha20(key, start), None).encryptor().update(bytes(size))
+
+
 @pytest.mark.parametrize("group", range(5))
-def test_after_any_faults_every_tic_is_stored_once(tmp_path, group):
+def test_after_any_faults_every_tic_is_stored_once(tmp_path, monkeypatch, group):
+    monkeypatch.setattr("ticlog_fw.cipher._keystream", library_keystream)
     wearer = DeskWearer(tmp_path / "board")
     wearer.connect().set_key(KEY)
     bench = RadioBench(wearer.server)
