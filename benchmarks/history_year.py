@@ -1,4 +1,4 @@
-"""What a year of 3,000 tics a day adds to each sync, and how long its merge and rebuild take."""
+"""What a year of 3,000 tics a day adds to each sync, and how long it takes to change it all."""
 
 import os
 import tempfile
@@ -7,8 +7,10 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 
+from ticlog.board.ownership import move_board
 from ticlog.store import open_store, transaction
 from ticlog.store.anchors import Anchor
 from ticlog.store.backup import keep_backup
@@ -21,6 +23,7 @@ from ticlog.store.time_units import DAY_MS
 from ticlog.wearer.clock import now_ms
 from ticlog.wearer.copies import merge, rebuild
 from ticlog.wearer.profiles import database_path
+from ticlog.wearer.times import correct_stretch, list_times, minute_text, undo_correction
 from ticlog.wearer.troubles import read_health
 from ticlog_fw.journal import Journal
 from ticlog_fw.log import Log
@@ -29,6 +32,7 @@ from ticlog_fw.records import STATE_WORN
 DAYS = 365
 TICS_A_DAY = 3000
 
+_BOARD = b"SIMU0001".hex()
 _TRY_EVERY_S = 0.1
 
 
@@ -86,7 +90,7 @@ def measure(folder: Path) -> None:
     path, start_ms = database_path(), now_ms() - DAYS * DAY_MS
     with open_store(path, create=True) as db:
         with transaction(db):
-            source_id = board_source(db, b"SIMU0001".hex(), 1, True, start_ms)
+            source_id = board_source(db, _BOARD, 1, True, start_ms)
             for day, batches in enumerate(_daily_batches(folder), 1):
                 add_anchor(db, source_id, 1, Anchor(day * DAY_MS, start_ms + day * DAY_MS))
                 add_batches(db, source_id, batches)
@@ -105,6 +109,15 @@ def measure(folder: Path) -> None:
         merge(path, "default", folder / "other.db")
     with _timed("a rebuild with one backup"):
         rebuild("default")
+    (year,) = list_times(path).stretches
+    with _beside_a_writer(path), _timed("a correction of all its times"):
+        made = correct_stretch(path, year.name, start=minute_text(year.start - timedelta(hours=1)))
+    with _beside_a_writer(path), _timed("undoing that"):
+        undo_correction(path, made.name)
+    with open_store(sibling := database_path("ben"), create=True):
+        pass
+    with _beside_a_writer(path), _beside_a_writer(sibling), _timed("a move to another wearer"):
+        move_board(_BOARD, "ben", "default")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from ticlog.errors import StoreError
 from ticlog.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
@@ -15,6 +16,8 @@ from ticlog.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
 _LOCK_WAIT_S = 30.0  # a nightly sync must outwait a report in the app
 _DRAFTS = 3
 _IDENTITY_BYTES = 16
+
+_Result = TypeVar("_Result")
 
 _ADVICE = {
     sqlite3.SQLITE_BUSY: "is locked by another program; close that program and try again",
@@ -85,8 +88,8 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
 
 
 def change_in_a_draft(
-    db: sqlite3.Connection, change: Callable[[sqlite3.Connection], None]
-) -> None:
+    db: sqlite3.Connection, change: Callable[[sqlite3.Connection], _Result]
+) -> _Result:
     """A transaction too long to keep a sync waiting. It locks only to put the result in place.
 
     If another program has written meanwhile, `change` is made again on a new draft.
@@ -99,14 +102,14 @@ def change_in_a_draft(
                 db.backup(draft)
             draft.execute("PRAGMA foreign_keys = ON")
             with transaction(draft):
-                change(draft)
+                result = change(draft)
             with _locked(db):
                 if _data_version(db) == version:
                     draft.backup(db)  # one transaction, as safe as any other
-                    return
+                    return result
     raise StoreError(
-        "another program kept changing the database, so this changed nothing; let that program"
-        " finish and try again"
+        "another program kept changing the database, so this did not finish; let that program"
+        " end and try again"
     )
 
 

@@ -9,7 +9,7 @@ from ticlog.errors import TiclogError
 from ticlog.present import wording
 from ticlog.store.boards import BOARD_KINDS, board_sources, forgotten_boards, set_forgotten
 from ticlog.store.catalogue import count_tics
-from ticlog.store.database import temporary_database, transaction
+from ticlog.store.database import change_in_a_draft, temporary_database, transaction
 from ticlog.store.deletions import delete_for_good, outlive_deletions
 from ticlog.store.handovers import add_handover, load_handovers
 from ticlog.store.ingest import delete_batches, retime
@@ -62,18 +62,20 @@ def move_history(
     now_ms: int,
 ) -> Moved:
     """The destination commits first, so a move that breaks off loses nothing and can be redone."""
-    with closing(temporary_database()) as parcel:
-        origin.backup(parcel)
-        with transaction(origin):
-            chosen = select_history(parcel, belongings, to_profile)
+    board, notes, recordings = belongings.board, len(belongings.notes), len(belongings.recordings)
+
+    def move(draft: sqlite3.Connection) -> Moved:
+        with closing(temporary_database()) as parcel:
+            origin.backup(parcel)  # the same as the draft, or else the draft is made again
+            chosen = select_history(draft, belongings, to_profile)
             _pack(parcel, chosen)
             _cut_zones(parcel, destination)
-            with transaction(destination):
-                _receive(destination, parcel, chosen, belongings.board, now_ms)
-            _give_up(origin, chosen, belongings.board, to_profile, now_ms)
-        watched = tuple(name for (name,) in parcel.execute("SELECT DISTINCT name FROM checks"))
-        notes, recordings = len(belongings.notes), len(belongings.recordings)
-        return Moved(belongings.board, count_tics(parcel), notes, recordings, watched)
+            change_in_a_draft(destination, lambda db: _receive(db, parcel, chosen, board, now_ms))
+            _give_up(draft, chosen, board, to_profile, now_ms)
+            watched = tuple(name for (name,) in parcel.execute("SELECT DISTINCT name FROM checks"))
+            return Moved(board, count_tics(parcel), notes, recordings, watched)
+
+    return change_in_a_draft(origin, move)
 
 
 def select_history(db: sqlite3.Connection, belongings: Belongings, to_profile: str) -> Selection:

@@ -10,6 +10,7 @@ from ticlog.present import wording
 from ticlog.store import corrections, open_store, transaction
 from ticlog.store.anchors import MAX_DRIFT, UNCERTAIN_FROM_MS, Anchor
 from ticlog.store.corrections import BootStretch, Correction, Doubt, read_stretches
+from ticlog.store.database import change_in_a_draft
 from ticlog.store.zones import named_zone
 from ticlog.wearer.clock import WallClock, now_ms, wearer_clock
 
@@ -57,7 +58,8 @@ def correct_stretch(
     """Say when a stretch began, or when it ended, or which of its readings (from 1) was right."""
     if [start, end, reading].count(None) != 2:
         raise TiclogError("give exactly one of --start, --end and --sync")
-    with open_store(path) as db, transaction(db):
+
+    def correct(db: sqlite3.Connection) -> ShownCorrection:
         stretches = read_stretches(db)
         stretch = next((each for each in stretches if each.name == name.strip().lower()), None)
         if stretch is None:
@@ -76,6 +78,9 @@ def correct_stretch(
         _check_possible(stretch, anchor, stretches, clock)
         return _find(db, corrections.add_boot_correction(db, stretch, anchor, now_ms()))
 
+    with open_store(path) as db:
+        return change_in_a_draft(db, correct)
+
 
 def correct_zone(path: Path, zone: str, first: str, last: str) -> ShownCorrection:
     """Say where the wearer was between two days or times, as the clocks there showed them."""
@@ -93,8 +98,11 @@ def correct_zone(path: Path, zone: str, first: str, last: str) -> ShownCorrectio
 
 
 def undo_correction(path: Path, name: str) -> ShownCorrection:
-    with open_store(path) as db, transaction(db):
+    def undo(db: sqlite3.Connection) -> ShownCorrection:
         return _shown(corrections.delete_correction(db, name.strip().lower()), wearer_clock(db))
+
+    with open_store(path) as db:
+        return change_in_a_draft(db, undo)
 
 
 def minute_text(moment: datetime) -> str:

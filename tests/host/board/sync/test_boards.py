@@ -11,7 +11,7 @@ from ticlog import Wearer
 from ticlog.board.ownership import list_boards
 from ticlog.errors import TiclogError
 from ticlog.link.keys import board_keys
-from ticlog.store import open_store
+from ticlog.store import moving, open_store
 from ticlog.wearer.clock import wearer_clock
 from ticlog.wearer.profiles import data_home, database_path, profile_dir, profile_names
 
@@ -202,6 +202,21 @@ class TestPartingSiblings:
             zone_at = wearer_clock(db).zone_at
         cities = [zone_at(at_s * 1000).key.split("/")[1] for at_s in second.tic_times_s[2::4]]
         assert cities == ["Lima", "Berlin", "Tokyo"]
+
+    def test_a_sync_during_a_move_need_not_wait_and_its_tics_move_too(
+        self, room, second, monkeypatch
+    ):
+        def merge_slowly(db, parcel):
+            if not syncs:
+                syncs.append(room.nights(second, 1))
+                command("note", "Meanwhile", "--profile", "ben")
+            merge(db, parcel)
+
+        syncs, merge = [], moving.merge_into
+        monkeypatch.setattr("ticlog.store.database._LOCK_WAIT_S", 0)
+        monkeypatch.setattr(moving, "merge_into", merge_slowly)
+        assert "Moved 12 tics" in command("data", "move", SECOND, "--to", "ben").stdout
+        assert (stored_tics(), stored_tics("ben"), rows("ben", "notes")) == (10, 12, 1)
 
     def test_what_only_the_other_computer_had_is_kept_for_the_sibling(
         self, room, second, tmp_path

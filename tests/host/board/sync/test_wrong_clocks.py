@@ -9,7 +9,7 @@ from support.bedside import DAY_S, HOUR_S, DeskWearer
 from support.commands import command
 from ticlog.board.sync import sync_board
 from ticlog.errors import TiclogError
-from ticlog.store import open_store
+from ticlog.store import corrections, open_store
 from ticlog.wearer.clock import wearer_clock
 from ticlog.wearer.profiles import database_path
 from ticlog.wearer.times import list_times
@@ -217,6 +217,22 @@ class TestCorrections:
         )
         command("data", "undo", name)
         assert stored_verdicts(board) == "wwRRRR"
+
+    def test_a_sync_need_not_wait_for_a_correction_or_its_undoing(
+        self, room, board, stretch, monkeypatch
+    ):
+        def retime_slowly(db):
+            if next(is_sync_due):
+                room.nights(board, 1)
+            retime(db)
+
+        is_sync_due, retime = iter([True, False] * 2), corrections.retime
+        monkeypatch.setattr("ticlog.store.database._LOCK_WAIT_S", 0)
+        monkeypatch.setattr(corrections, "retime", retime_slowly)
+        done = command("data", "correct", stretch, "--start=2026-03-03 10:00")
+        assert stored_verdicts(board) == "R" * 10
+        command("data", "undo", re.search(r"undo (\w+)", done.stdout)[1])
+        assert stored_verdicts(board) == "ww" + "R" * 12
 
     def test_what_cannot_be_true_is_refused(self, board, stretch):
         for arguments, complaint in [
