@@ -17,6 +17,7 @@ from ticlog.store.integrity import check_integrity
 from ticlog.store.merging import merge_into
 from ticlog.store.owner import may_be_unrelated, set_owner, store_owner, were_worn_together
 from ticlog.store.rebuilding import Rebuilt, rebuild_store
+from ticlog.store.tremor import count_episodes, tremor_extent_ms
 from ticlog.wearer.clock import now_ms
 from ticlog.wearer.profiles import DEFAULT_PROFILE, canonical_name, database_path, typed_name
 
@@ -30,13 +31,19 @@ class Merged:
     notes_before: int
     notes: int
     warnings: list[str]
+    episodes_before: int = 0  # of tremor
+    episodes: int = 0
 
     def line(self) -> str:
-        return (
+        line = (
             f"Merged. The database now has {wording.count(self.tics, 'tic')} and"
             f" {wording.count(self.notes, 'note')}; it had {self.tics_before:,} and"
             f" {self.notes_before:,}."
         )
+        if self.episodes:
+            episodes = wording.count(self.episodes, "episode")
+            line += f" It has {episodes} of tremor, and had {self.episodes_before:,}."
+        return line
 
 
 def automatic_backups(profile: str, db_file: Path | None = None) -> list[Backup]:
@@ -100,7 +107,8 @@ def _merge(
     db: sqlite3.Connection, other: sqlite3.Connection, path: Path, owner: str | None
 ) -> Merged:
     tics_before, notes_before = count_tics(db), count_notes(db)
-    if tics_before or notes_before:
+    episodes_before = count_episodes(db)
+    if tics_before or notes_before or tremor_extent_ms(db):
         keep_backup(db, path, now_ms())  # a merge cannot be undone in any other way
 
     def add_other(draft: sqlite3.Connection) -> None:
@@ -114,7 +122,8 @@ def _merge(
         f" `ticlog data move {board} --to {typed_name(to)}` hands over what that profile may lack"
         for board, to in set_aside_boards(db)
     ]
-    return Merged(tics_before, count_tics(db), notes_before, count_notes(db), warnings)
+    tics, notes, episodes = count_tics(db), count_notes(db), count_episodes(db)
+    return Merged(tics_before, tics, notes_before, notes, warnings, episodes_before, episodes)
 
 
 @contextmanager
