@@ -52,9 +52,11 @@ def read_boxing(downloads: Path) -> Iterator[Clip]:
     """Each sitting counts as a person. A dodge is a run of rows that its authors marked."""
     for dodge, mark in _BOXING_MARK_OF_DODGE.items():
         for path in sorted(downloads.rglob(f"Data/[0-9]/labeled_{dodge}.csv")):
-            rows = read_columns(path, _BOXING_COLUMNS)
+            cells = read_cells(path, [*_BOXING_COLUMNS, mark])
+            with reading(path):
+                rows = finite_numbers([row[:-1] for row in cells])
             stamps_s = (rows[:, 0] - rows[0, 0]) / 1000
-            marks = [cell.strip() == "x" for (cell,) in read_cells(path, [mark])]
+            marks = [row[-1].strip() == "x" for row in cells]
             edges = np.flatnonzero(np.diff([False, *marks, False]))
             activity = dodge.replace("_", "-")
             yield Clip(
