@@ -3,13 +3,11 @@
 import heapq
 from collections import deque
 from itertools import count
-from unittest import mock
 
 from ticlog.link import Board, LinkLostError
 from ticlog.link.base import Link
 from ticlog.link.ble_session import HostSession
-from ticlog_fw import ble_frames
-from ticlog_fw.radio import Radio
+from ticlog_fw import ble_frames, radio
 from ticlog_fw.secure_session import BoardSession
 from ticlog_hil.virtual.chip import softdevice
 from ticlog_hil.virtual.chip.messages import RADIO
@@ -128,15 +126,18 @@ class RadioBench(Chip):
         self.before_poll = lambda ticks_ms: None
         self.polls = 0
         self._first_ticks_ms = first_ticks_ms
-        self.radio = Radio(self.ubluepy, self.ble, BoardSession(server))
+        self.radio = radio.Radio(self.ubluepy, self.ble, BoardSession(server))
         self._poll()
 
     def _poll(self):
         self.polls += 1
         ticks_ms = (self._first_ticks_ms + self.world.now_us // 1000) % 2**30
         self.before_poll(ticks_ms)
-        with mock.patch("ticlog_fw.radio.gc", self.gc):
+        real_gc, radio.gc = radio.gc, self.gc  # mock.patch would cost more than the poll
+        try:
             wait_ms = self.radio.poll(ticks_ms)
+        finally:
+            radio.gc = real_gc
         self.call_at(self.world.now_us + 1000 * wait_ms, self._poll)
 
     def pipe(self):
