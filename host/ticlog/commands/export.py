@@ -79,6 +79,12 @@ def register(app: typer.Typer) -> None:
                 " no row; --table days includes them",
                 err=True,
             )
+        if done.has_tremor:
+            typer.echo(
+                "warning: saved tremor is in no export; `ticlog tremor detect --json` lists a"
+                " recording's episodes, and `ticlog data backup` copies all",
+                err=True,
+            )
         typer.echo(f"{out}: {done.rows:,} {table.removesuffix('s') if done.rows == 1 else table}")
 
 

@@ -17,6 +17,8 @@ from ticlog.report.standing import read_standing
 from ticlog.report.timeline import add_timelines
 from ticlog.report.tremor import add_tremor_pages
 from ticlog.store import open_store
+from ticlog.store.reading import worn_extent_ms
+from ticlog.store.tremor import tremor_extent_ms
 
 _SIMULATED = "SIMULATED DATA: nothing here was measured on a person"
 _PARTLY_SIMULATED = "PARTLY SIMULATED DATA: some days were not measured on a person"
@@ -48,11 +50,12 @@ def make_report(database: Path, choices: ReportChoices) -> Page:
         against = analysis.like_this(db, earlier_days) if earlier_days else None
         standing = read_standing(db, days.last)
         tremor = read_tremor(db, days, choices.daytime_hours, choices.valid_day_h, earlier_days)
+        is_for_tremor = bool(tremor or (tremor_extent_ms(db) and not worn_extent_ms(db)))
 
     summary = analysis.summary
     contrasts = list_contrasts(summary, analysis.compared_with(against) if against else None)
     subtitle = f"{wording.day_span(*days, with_year=True)} · {_zones(analysis)} time"
-    if tremor and not summary.overall.worn_h:
+    if is_for_tremor and not summary.overall.worn_h:
         page = Page(_title("Tremor", choices.name), subtitle, footer=_FOOTER)
         add_tremor_pages(page, tremor)
         details.add_diary(page, summary.notes)

@@ -17,6 +17,7 @@ from ticlog.measures.results import Day, Note, Rate, Tic
 from ticlog.present.files import check_output_path, write_output
 from ticlog.store import open_store
 from ticlog.store.reading import has_counts
+from ticlog.store.tremor import tremor_extent_ms
 
 FORMAT_VERSION = 1
 
@@ -29,6 +30,7 @@ _Cell = str | float | bool | None
 class Exported:
     rows: int
     tics_without_row: int  # which a full log only counted
+    has_tremor: bool = False  # the store has, and no table holds it
 
 
 class _KindOnDay(NamedTuple):
@@ -164,6 +166,7 @@ def export_table(
     with open_store(database) as db:
         may_lack_tics = table in ("events", "kinds") and has_counts(db)
         tics_without_row = sum(day.counted_only_tics for day in days(db)) if may_lack_tics else 0
+        has_tremor = table in ("events", "days") and tremor_extent_ms(db) is not None
         if table == "events":
             items = read_tics(db, first_day, last_day)
         elif table in ("days", "kinds"):
@@ -171,7 +174,7 @@ def export_table(
         else:
             notes = read_notes(db, first_day, last_day)
             items = notes if table == "notes" else [n for n in notes if n.score is not None]
-    return Exported(write_table(out, table, items), tics_without_row)
+    return Exported(write_table(out, table, items), tics_without_row, has_tremor)
 
 
 def _kinds_on_days(days: tuple[Day, ...]) -> list[_KindOnDay]:

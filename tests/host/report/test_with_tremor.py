@@ -6,7 +6,7 @@ from ticlog.store.tremor import EpisodeRow, TremorSpan, write_tremor
 from ticlog.store.writing import begin_recording
 
 
-def report(tmp_path, has_tics):
+def report(tmp_path, has_tics, *options):
     with build_store(tmp_path / "wearer.db") as store:
         if has_tics:
             store.days("2026-05-01", [30])
@@ -20,7 +20,7 @@ def report(tmp_path, has_tics):
             [EpisodeRow(nine, ten, 2, 5.0, 0.1, None)],
         )
         store.note("Levodopa", "2026-05-02 08:00")
-    command("report", "--db", tmp_path / "wearer.db", "--out", tmp_path / "report.html")
+    command("report", "--db", tmp_path / "wearer.db", "--out", tmp_path / "report.html", *options)
     return html_text((tmp_path / "report.html").read_text("utf-8"))
 
 
@@ -29,6 +29,13 @@ def test_a_wrist_wearer_gets_a_report_on_tremor_alone_that_finds_their_days(tmp_
     assert text.startswith("Tremor detected 19 Apr – 2 May 2026")
     assert "Time with tremor 10%" in text and "Levodopa" in text
     assert "No wear in these days" not in text and "vocal tics" not in text
+
+
+def test_a_wrist_wearers_empty_days_and_export_are_explained(tmp_path):
+    text = report(tmp_path, False, "--from", "2026-03-01", "--to", "2026-03-02")
+    assert "No time analysed for tremor" in text and "tics" not in text.lower()
+    said = command("export", "--db", tmp_path / "wearer.db", "--out", tmp_path / "tics.csv")
+    assert "saved tremor is in no export" in said.stderr
 
 
 def test_with_both_the_tics_come_first(tmp_path):
