@@ -13,6 +13,7 @@ from ticlog.errors import TiclogError
 from ticlog.measures.ranges import DayRange
 from ticlog.measures.tremor import read_tremor
 from ticlog.store import open_store
+from ticlog.store.backup import list_backups
 
 DAY = date(2025, 3, 4)
 
@@ -89,6 +90,15 @@ def test_a_sensor_on_the_table_is_not_time_without_tremor(db, tmp_path, still_s,
     table = np.random.default_rng(1).normal([0, 0, 1], 0.001, (still_s * 20, 3))
     save(db, saved(tmp_path / "r.csv", np.vstack([hand(60, 20, (0, 60)), table]), 20))
     assert measured(db).daytime.worn_h * 3600 == pytest.approx(worn_s, abs=3)
+
+
+def test_a_merge_of_tremor_alone_is_told_and_backed_up_first(db, tmp_path):
+    other = tmp_path / "other.db"
+    save(db, saved(tmp_path / "a.csv", hand(10, 50, (0, 10))))
+    save(other, saved(tmp_path / "b.csv", hand(20, 50, (0, 20))), "11:00")
+    done = ticlog("data", "merge", other, "--db", db, "--same-wearer")
+    assert "2 episodes of tremor, and had 1" in done.stdout
+    assert len(list_backups(db)) == 1
 
 
 def test_options_for_saving_need_save(db, tmp_path):
