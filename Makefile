@@ -1,15 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
+# The tests run in parallel, and TensorFlow's sums differ with its number of threads.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TF_NUM_INTRAOP_THREADS=1 TF_NUM_INTEROP_THREADS=1
 
 .PHONY: demo test lint
 
 demo: .venv/has-base
 	$(BIN)/ticlog demo
 
-# One thread each, since the tests run in parallel.
 test: .venv/has-tests
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: .venv/has-linters
 	$(BIN)/ruff check .

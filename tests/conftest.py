@@ -15,7 +15,9 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """So that `-m "not corpus"` leaves out all that needs the real recordings."""
+    # Training is slowest, and would keep one core busy long after the others have finished.
+    items.sort(key=lambda item: not item.path.is_relative_to(ROOT / "tests" / "training"))
+    # So that `-m "not corpus"` leaves out all that needs the real recordings.
     for item in items:
         if "corpus_dir" in item.fixturenames:
             item.add_marker(pytest.mark.corpus)

@@ -23,6 +23,7 @@ _TRIM = 10 * _RATE_HZ
 _TRAIN_SHARE = 0.7
 _SAMPLES_PER_STEP = 4  # as on the board: a quarter of the steps, and no sample left out
 _BATCH_SIZE = 128
+_BATCHES_THAT_REPAY_COMPILING = 200
 _CHANNELS = [f"attitude.{axis}" for axis in ("roll", "pitch", "yaw")]
 _CHANNELS += [f"{name}.{axis}" for name in ("rotationRate", "userAcceleration") for axis in "xyz"]
 _ACTIVITIES = {"dws": "downstairs", "ups": "upstairs", "wlk": "walk", "jog": "jog"}
@@ -77,7 +78,7 @@ def _fit(windows: _Windows, is_train: NDArray[np.bool_], batches: int) -> Floats
         outputs, _ = network(batch, tf.zeros((batch.shape[1], network.state_size)))
         return tf.reduce_mean(outputs[..., 1:-1], axis=0)
 
-    @tf.function(jit_compile=True)
+    @tf.function(jit_compile=batches >= _BATCHES_THAT_REPAY_COMPILING)
     def update(batch: tf.Tensor, truth: tf.Tensor, rate: tf.Tensor) -> None:
         with tf.GradientTape() as tape:
             losses = tf.nn.sparse_softmax_cross_entropy_with_logits(truth, logits(batch))
