@@ -3,7 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from support.commands import command
 from ticlog.detection import trace_clips
+from ticlog.errors import TiclogError
 from ticlog.link import open_usb_board
 from ticlog.model import load_model
 from ticlog.store.batches import LoggedTic
@@ -99,11 +101,11 @@ def test_a_board_on_a_port_gets_injected_motion_but_not_before_a_sync(run_ticlog
     report = tmp_path / "report.md"
     with VirtualBoard(tmp_path / "board") as board:
         board.wear(plain_tics(5, np.random.default_rng(0)))
-        command = ("rig", "--quick", "--port", board.port, "garbage", "month", "--out", report)
-        assert "ticlog sync" in run_ticlog(*command, fails=True).stderr
+        arguments = ("rig", "--quick", "--port", board.port, "garbage", "month", "--out", report)
+        assert "ticlog sync" in run_ticlog(*arguments, fails=True).stderr
         with open_usb_board(board.port) as link:
             assert tic_total(take_batches(link)) > 0
-        printed = run_ticlog(*command).stdout
+        printed = run_ticlog(*arguments).stdout
         with open_usb_board(board.port) as link:
             assert tic_total(take_batches(link)) == 0
     assert printed == report.read_text("utf-8")
@@ -112,5 +114,6 @@ def test_a_board_on_a_port_gets_injected_motion_but_not_before_a_sync(run_ticlog
     assert "Needs the virtual board" in printed
 
 
-def test_an_unknown_scenario_is_refused_with_the_list(run_ticlog):
-    assert "power-cuts" in run_ticlog("rig", "powercuts", fails=True).stderr
+def test_an_unknown_scenario_is_refused_with_the_list():
+    with pytest.raises(TiclogError, match="power-cuts"):
+        command("rig", "powercuts")
