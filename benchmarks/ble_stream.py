@@ -35,7 +35,7 @@ def _motion(duration_s: int, is_worst: bool) -> Frames:
     rng = np.random.default_rng(0)
     if is_worst:  # noise over the whole range, which packing makes longer
         return rng.integers(-32768, 32768, (duration_s * RATE_HZ, FRAME_WORDS), np.int16)
-    return everyday_wear(duration_s, rng, _TICS_PER_HOUR)
+    return everyday_wear(duration_s, rng, _TICS_PER_HOUR, load_model())
 
 
 def measure(folder: Path, worn: Frames) -> bool:

@@ -84,7 +84,7 @@ def simulate(trial: Trial, rng: Generator) -> SimulatedWearer:
     earliest_h, latest_h = np.where(is_before[:, None], trial.hours_before, trial.hours_after).T
     worn_h = rng.uniform(6, latest_h - earliest_h)
     on_h = rng.uniform(earliest_h, latest_h - worn_h)
-    hours = np.diff(np.clip(np.arange(25), on_h[:, None], (on_h + worn_h)[:, None]))
+    hours: Floats = np.diff(np.clip(np.arange(25), on_h[:, None], (on_h + worn_h)[:, None]))
     due = np.outer(per_hour, trial.evening_ratio ** ((_CLOCK - 14) / 15)) * hours
     tics = _count_in_bouts(due, rng)
     readings = list(map(Reading, dates, tics.tolist(), hours.tolist()))
@@ -187,7 +187,10 @@ def sees_visible_fall(wearer: SimulatedWearer, rng: Generator) -> bool:
     """Whether a fall of the size that is called visible, laid on an unchanged wearer, is seen."""
     effect = wearer.effect()
     fall = effect.visible_ratio if effect else 1
-    thinned = [day._replace(amounts=rng.binomial(day.amounts, fall)) for day in wearer.after]
+    thinned = [
+        day._replace(amounts=rng.binomial(np.asarray(day.amounts), fall).tolist())
+        for day in wearer.after
+    ]
     fallen = replace(wearer, after=thinned).effect()
     return bool(fallen and fallen.interval[1] < 1)
 
