@@ -16,6 +16,7 @@ from ticlog.tremor.features import (
     RATE_HZ,
     accel_features,
     emg_features,
+    in_batches,
     second_windows,
 )
 from ticlog.tremor.inputs import ACCELEROMETER, GYROSCOPE, Signals, axes_of, emg_of
@@ -30,7 +31,6 @@ Flags = NDArray[np.bool_]
 
 _SPECTRUM_STEP_HZ = 0.1
 _ROUNDING_S = 0.01
-_SECONDS_AT_ONCE = 2000
 _MOST_MISSING_DAYS = 100
 # The spectral method finds tremor during movement, whose own peak lies just below this.
 _PEAK_BAND_HZ = {ColeDetector.method: HIGH_BAND_HZ, SpectralDetector.method: (3.2, 12.0)}
@@ -227,8 +227,8 @@ def _measure(
     """Two rows: each second's frequency, and its amplitude."""
     shaking = band_passed(axes, RATE_HZ, *HIGH_BAND_HZ)
     parts = []
-    for first in range(0, len(middles_s), _SECONDS_AT_ONCE):
-        windowed = second_windows(shaking, middles_s[first : first + _SECONDS_AT_ONCE])
+    for batch in in_batches(middles_s):
+        windowed = second_windows(shaking, batch)
         hz, power = spectra(windowed, RATE_HZ, _SPECTRUM_STEP_HZ)
         power = power.sum(axis=1)
         if sensor == ACCELEROMETER:

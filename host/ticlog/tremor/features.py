@@ -22,6 +22,12 @@ _LEAST_MV = 1e-4
 _LONGEST_LAG = RATE_HZ // 2
 _EMG_BURSTS_HZ = (1.5, 12.0)
 _SIGNIFICANT_RATIO = 0.2
+_SECONDS_AT_ONCE = 2000
+
+
+def in_batches(middles_s: Floats) -> list[Floats]:
+    """These times in parts, since the windows of a whole day would fill the memory."""
+    return np.split(middles_s, range(_SECONDS_AT_ONCE, len(middles_s), _SECONDS_AT_ONCE))
 
 
 def second_windows(samples: Floats, middles_s: Floats) -> Floats:
@@ -32,8 +38,17 @@ def second_windows(samples: Floats, middles_s: Floats) -> Floats:
 
 def accel_features(accel_g: Floats, middles_s: Floats) -> Floats:
     """`ACCEL_FEATURES` of three axes at `RATE_HZ`. Energies and the lag are logarithms."""
-    low = second_windows(band_passed(accel_g, RATE_HZ, 0, HIGH_BAND_HZ[0]), middles_s)
-    high = second_windows(band_passed(accel_g, RATE_HZ, *HIGH_BAND_HZ), middles_s)
+    low = band_passed(accel_g, RATE_HZ, 0, HIGH_BAND_HZ[0])
+    high = band_passed(accel_g, RATE_HZ, *HIGH_BAND_HZ)
+    return np.vstack(
+        [
+            _features_of_bands(second_windows(low, batch), second_windows(high, batch))
+            for batch in in_batches(middles_s)
+        ]
+    )
+
+
+def _features_of_bands(low: Floats, high: Floats) -> Floats:
     correlation = _autocorrelation(high).sum(axis=1)
     lag, ratio = _first_peak(correlation)
     # The variance leaves out gravity, so it does not matter whether the recording has it.

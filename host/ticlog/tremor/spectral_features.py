@@ -13,7 +13,7 @@ from scipy import fft, signal
 from scipy.ndimage import uniform_filter1d
 
 from ticlog.motion import Floats
-from ticlog.tremor.features import RATE_HZ, second_windows
+from ticlog.tremor.features import RATE_HZ, in_batches, second_windows
 from ticlog.tremor.inputs import ACCELEROMETER, GYROSCOPE
 from ticlog.tremor.signals import centred
 
@@ -36,7 +36,6 @@ _MOST_LINE_OVER_OWN = 3
 _LEAST_SHARE = 0.003
 _NEAR_S = 5
 _FAR_S = 11
-_SECONDS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,9 @@ class Spectra:
 
 
 def measure_spectra(axes: Floats, middles_s: Floats, least_rms: float) -> Spectra:
-    batches = np.split(middles_s, range(_SECONDS_AT_ONCE, len(middles_s), _SECONDS_AT_ONCE))
-    measured = [_measure(second_windows(axes, batch), least_rms) for batch in batches]
+    measured = [
+        _measure(second_windows(axes, batch), least_rms) for batch in in_batches(middles_s)
+    ]
     power, waveform = (np.vstack(parts) for parts in zip(*measured, strict=True))
     shape = _shape(power, least_rms)
     # Averaged as logarithms, a spectrum keeps what lasts and loses a jolt.
