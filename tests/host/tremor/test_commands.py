@@ -100,6 +100,11 @@ def test_output_never_replaces_the_recording(recording):
         tremor("separate", recording, "--out", recording)
 
 
+def test_the_page_never_replaces_the_output(recording, tmp_path):
+    with pytest.raises(TiclogError, match="its own file"):
+        tremor("separate", recording, "--out", tmp_path / "a.html", "--page", tmp_path / "a.html")
+
+
 def test_analysis_runs_without_tensorflow_or_scikit_learn(recording):
     script = (
         "import sys; sys.modules.update(tensorflow=None, keras=None, sklearn=None)\n"

@@ -98,7 +98,7 @@ def separate(
     if out:
         if len(recordings) > 1:
             raise TiclogError("--out holds one recording; run the command once for each")
-        check_out(out, recordings)
+        check_out(out, recordings, page)
     options = read_options(rate, units, sensor)
     separator = load_separator(model)
     display = Display("Voluntary motion and tremor", as_json, page)

@@ -70,7 +70,7 @@ def train(
     from ticlog.tremor.views.figures import figures_view
     from ticlog_training.tremor.labelled import train_detector
 
-    check_out(out, recordings)
+    check_out(out, recordings, page)
     display = Display("A detector trained on your labels", as_json, page)
     options = read_options(rate, units, sensor, tier)
     labels_of = labels_by_recording(recordings, labels or [], label_offset or [], options=options)

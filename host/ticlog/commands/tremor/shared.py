@@ -65,7 +65,9 @@ class Display:
         self._bad_files.exit_if_any()
 
 
-def check_out(out: Path, recordings: list[Path]) -> None:
+def check_out(out: Path, recordings: list[Path], page: Path | None = None) -> None:
     check_output_path(out)
+    if page and page.resolve() == out.resolve():
+        raise TiclogError(f"--out and --page both name {out}; give each its own file")
     if out.resolve() in [path.resolve() for path in recordings]:
         raise TiclogError(f"--out {out} would replace the recording; name another file")
