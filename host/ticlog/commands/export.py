@@ -26,6 +26,7 @@ class _Rows(StrEnum):
     KINDS = "kinds"
     NOTES = "notes"
     SCORES = "scores"
+    TREMOR = "tremor"
 
 
 def register(app: typer.Typer) -> None:
@@ -36,7 +37,9 @@ def register(app: typer.Typer) -> None:
         ] = None,
         table: Annotated[
             _Rows,
-            typer.Option(help="A row for each tic, day, kind of tic on a day, note or score."),
+            typer.Option(
+                help="A row for each tic, day, kind of tic on a day, note, score or day of tremor."
+            ),
         ] = _Rows.EVENTS,
         first: FromOption = None,
         last: ToOption = None,
@@ -51,7 +54,7 @@ def register(app: typer.Typer) -> None:
         db: DbOption = None,
         profile: ProfileOption = DEFAULT_PROFILE,
     ) -> None:
-        """Write the tics, daily summaries, notes or scores as CSV or JSON.
+        """Write the tics, daily summaries, notes, scores or tremor as CSV or JSON.
 
         Without --from and --to, it writes all that is stored.
         """
@@ -65,6 +68,7 @@ def register(app: typer.Typer) -> None:
         if out is None:
             raise TiclogError("name the file to write, such as --out tics.csv")
 
+        from ticlog.present import wording
         from ticlog.report.export import check_export_path, export_table
 
         check_export_path(out)
@@ -80,12 +84,9 @@ def register(app: typer.Typer) -> None:
                 err=True,
             )
         if done.has_tremor:
-            typer.echo(
-                "warning: saved tremor is in no export; `ticlog tremor detect --json` lists a"
-                " recording's episodes, and `ticlog data backup` copies all",
-                err=True,
-            )
-        typer.echo(f"{out}: {done.rows:,} {table.removesuffix('s') if done.rows == 1 else table}")
+            typer.echo("warning: this leaves out the saved tremor; use --table tremor", err=True)
+        row = "day" if table is _Rows.TREMOR else table.removesuffix("s")
+        typer.echo(f"{out}: {wording.count(done.rows, row)}")
 
 
 def _export_bids(profile: str, folder: Path) -> None:

@@ -13,6 +13,7 @@ from ticlog.measures.defaults import DAYTIME_HOURS, VALID_DAY_H
 from ticlog.measures.ranges import all_days, check_days
 from ticlog.measures.results import Day, Tic
 from ticlog.measures.tally import Tally
+from ticlog.measures.tremor import TremorDay, read_tremor
 from ticlog.store.diary import read_entries
 from ticlog.wearer.clock import wearer_clock
 from ticlog.wearer.notes import Note, list_notes
@@ -38,6 +39,22 @@ def read_days(
     tally = Tally(db, *days)
     is_daytime = tally.calendar.between_hours(*(daytime_hours or DAYTIME_HOURS))
     return tuple(measure_days(tally, is_daytime, valid_day_h))
+
+
+def read_tremor_days(
+    db: sqlite3.Connection,
+    first_day: date | None = None,
+    last_day: date | None = None,
+    daytime_hours: tuple[int, int] | None = None,
+    valid_day_h: float = VALID_DAY_H,
+) -> tuple[TremorDay, ...]:
+    """As `read_days`, for the time that was analysed for tremor."""
+    days = all_days(db, first_day, last_day, of_tremor=True)
+    if days is None:
+        return ()
+    check_settings(daytime_hours, valid_day_h)
+    tremor = read_tremor(db, days, daytime_hours or DAYTIME_HOURS, valid_day_h)
+    return tremor.days if tremor else ()
 
 
 def read_worn_hours(db: sqlite3.Connection, day_count: int = 7) -> dict[date, float]:

@@ -48,11 +48,15 @@ def recent_days(
 
 
 def all_days(
-    db: sqlite3.Connection, first: date | None = None, last: date | None = None
+    db: sqlite3.Connection,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    of_tremor: bool = False,
 ) -> DayRange | None:
     """The days from the first with wear to the last, within those given. None if there is none."""
     check_days(first, last)
-    extent_ms = worn_extent_ms(db)
+    extent_ms = tremor_extent_ms(db) if of_tremor else worn_extent_ms(db)
     if extent_ms is None:
         return None
     clock = wearer_clock(db)

@@ -1,4 +1,4 @@
-"""Tics, days, kinds, notes and scores as CSV or JSON (docs/research/measures.md)."""
+"""Tics, days, kinds, notes, scores and tremor as CSV or JSON (docs/research/measures.md)."""
 
 import codecs
 import csv
@@ -12,8 +12,10 @@ from typing import IO, Any, NamedTuple
 
 from ticlog.errors import TiclogError
 from ticlog.measures.defaults import VALID_DAY_H
-from ticlog.measures.listing import read_days, read_notes, read_tics
+from ticlog.measures.listing import read_days, read_notes, read_tics, read_tremor_days
 from ticlog.measures.results import Day, Note, Rate, Tic
+from ticlog.measures.tremor import TremorDay
+from ticlog.measures.tremor_tally import TremorTime
 from ticlog.present.files import check_output_path, write_output
 from ticlog.store import open_store
 from ticlog.store.reading import has_counts
@@ -30,7 +32,7 @@ _Cell = str | float | bool | None
 class Exported:
     rows: int
     tics_without_row: int  # which a full log only counted
-    has_tremor: bool = False  # the store has, and no table holds it
+    has_tremor: bool = False  # the store has, though this table is about tics
 
 
 class _KindOnDay(NamedTuple):
@@ -66,6 +68,17 @@ def _activity_columns(
         return round(part(day).worn_h, 4) if day.rest.worn_h or day.moving.worn_h else None
 
     return _rate_columns(prefix, part) | {f"{prefix}worn_h": hours}
+
+
+def _tremor_columns(
+    prefix: str, part: Callable[[TremorDay], TremorTime]
+) -> dict[str, Callable[[TremorDay], _Cell]]:
+    return {
+        f"{prefix}worn_h": lambda day: round(part(day).worn_h, 4),
+        f"{prefix}tremor_share": lambda day: _rounded(part(day).share, 4),
+        f"{prefix}mean_strength": lambda day: _rounded(part(day).mean_strength),
+        f"{prefix}frequency_hz": lambda day: _rounded(part(day).frequency_hz),
+    }
 
 
 _TIC_COLUMNS: dict[str, Callable[[Tic], _Cell]] = {
@@ -129,12 +142,21 @@ _SCORE_COLUMNS: dict[str, Callable[[Note], _Cell]] = {
     "date": lambda note: note.start.date().isoformat(),
     **{name: _NOTE_COLUMNS[name] for name in ("start_local", "score_name", "score", "text")},
 }
+_TREMOR_COLUMNS: dict[str, Callable[[TremorDay], _Cell]] = {
+    "date": lambda day: day.date.isoformat(),
+    "valid": lambda day: day.is_valid,
+    **_tremor_columns("", lambda day: day.overall),
+    **_tremor_columns("daytime_", lambda day: day.daytime),
+    "detectors": lambda day: "; ".join(day.detectors),
+    "time_uncertain": lambda day: day.is_uncertain,
+}
 _COLUMNS: dict[str, Mapping[str, Callable[[Any], _Cell]]] = {
     "events": _TIC_COLUMNS,
     "days": _DAY_COLUMNS,
     "kinds": _KIND_COLUMNS,
     "notes": _NOTE_COLUMNS,
     "scores": _SCORE_COLUMNS,
+    "tremor": _TREMOR_COLUMNS,
 }
 TABLES = tuple(_COLUMNS)
 
@@ -171,6 +193,8 @@ def export_table(
             items = read_tics(db, first_day, last_day)
         elif table in ("days", "kinds"):
             items = days(db) if table == "days" else _kinds_on_days(days(db))
+        elif table == "tremor":
+            items = read_tremor_days(db, first_day, last_day, daytime_hours, valid_day_h)
         else:
             notes = read_notes(db, first_day, last_day)
             items = notes if table == "notes" else [n for n in notes if n.score is not None]

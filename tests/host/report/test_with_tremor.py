@@ -1,3 +1,5 @@
+import json
+
 from support.commands import command
 from support.pages import html_text
 from support.stores import build_store
@@ -31,11 +33,22 @@ def test_a_wrist_wearer_gets_a_report_on_tremor_alone_that_finds_their_days(tmp_
     assert "No wear in these days" not in text and "vocal tics" not in text
 
 
-def test_a_wrist_wearers_empty_days_and_export_are_explained(tmp_path):
+def test_a_wrist_wearers_empty_days_are_explained(tmp_path):
     text = report(tmp_path, False, "--from", "2026-03-01", "--to", "2026-03-02")
     assert "No time analysed for tremor" in text and "tics" not in text.lower()
-    said = command("export", "--db", tmp_path / "wearer.db", "--out", tmp_path / "tics.csv")
-    assert "saved tremor is in no export" in said.stderr
+
+
+def test_tremor_is_exported_by_day_in_a_table_of_its_own(tmp_path):
+    report(tmp_path, has_tics=True)
+    export = ("export", "--db", tmp_path / "wearer.db", "--out", out := tmp_path / "out.json")
+    assert "--table tremor" in command(*export).stderr
+    assert "1 day" in command(*export, "--table", "tremor", "--daytime", "12-22").stdout
+    (day,) = json.loads(out.read_text("utf-8"))["tremor"]
+    assert (day["date"], day["worn_h"], day["tremor_share"]) == ("2026-05-02", 10, 0.1)
+    assert (day["mean_strength"], day["frequency_hz"]) == (2, 5)
+    assert (day["daytime_worn_h"], day["daytime_tremor_share"]) == (7, 0)
+    assert day["daytime_mean_strength"] is None
+    assert "0 days" in command(*export, "--table", "tremor", "--to", "2026-05-01").stdout
 
 
 def test_with_both_the_tics_come_first(tmp_path):
