@@ -44,6 +44,8 @@ def run() -> None:
                 worked_ms = now_ms
                 try:
                     device.work()
+                    if not is_asked:
+                        device.spread_wear()
                 except Exception as error:
                     device.note_crash(error)
                 now_ms, period_ms = board.ticks_ms(), device.work_every_ms()

@@ -69,7 +69,10 @@ class Device:
             self._discard_staged_model()
         if self._scrubber.steps_left:
             self._scrubber.work(now_ms, _WORK_EVERY_MS)
-        else:
+
+    def spread_wear(self) -> None:
+        """For when no request waits, since its erases would hold up a sync."""
+        if not self._scrubber.steps_left:
             self.log.spread_wear()
 
     def note_crash(self, error: Exception) -> None:

@@ -40,10 +40,12 @@ def test_a_board_moves_its_log_soon_after_a_start_and_skips_what_has_gone(tmp_pa
         log.seal()
     opened = Mock(wraps=open)
     monkeypatch.setattr("ticlog_fw.log.open", opened, raising=False)
-    device.work()
+    device.work()  # as before each request
+    assert opened.call_count == 0
+    device.spread_wear()
     assert opened.call_count == 1
     log.erase(8 * SEGMENT_BYTES)
     opened.reset_mock()
     for _ in range(20):
-        device.work()
+        device.spread_wear()
     assert [Path(call.args[0]).name for call in opened.call_args_list] == ["9.log", "8.log"]
