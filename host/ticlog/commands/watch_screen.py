@@ -19,42 +19,52 @@ _log = logging.getLogger(__name__)
 
 _UNDO_KEYS = "u\b\x7f"
 _AWAY_KEY = "a"
-_FINISH_KEYS = "q\x03"  # Windows may hand Ctrl-C over as a key
+_FINISH_KEY = "q"
+_FINISH_KEYS = f"{_FINISH_KEY}\x03"  # Windows may hand Ctrl-C over as a key
 _REFRESH_S = 0.2
 _HELD_KEY_S = 0.15  # no tic, and no finger, repeats faster
+_REPEAT_DELAY_S = 0.75  # a key that is held down starts to repeat within this time
+_REPEATS_OF_A_HELD_KEY = 2
 _LINE_WIDTH = 70
 _NAME_WIDTH = 20
-_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def watch_in_terminal(watch: LiveWatch, kinds: Sequence[str]) -> None:
-    """Returns when the time is up, or when the watcher or the system ends it."""
+    """Stops the watch when the time is up, or when the watcher or the system ends it."""
     rows = [[f"{number}", kind] for number, kind in enumerate(kinds, 1)]
     rows[0][0] += " or space"
     rows += [["u", "undo"], ["a", "I looked away (again: I am back)"], ["q", "finish early"]]
     if not sys.stdin.isatty():
         _log.warning("Input is not a terminal, so key presses may not arrive. Ctrl-C stops.")
-    with suppress(KeyboardInterrupt), _signals_as_ctrl_c(), key_reader() as read_keys:
-        typer.echo("Recording. Press a key as soon as you see a tic.", err=True)
-        typer.echo(text_table(rows, indent="  "), err=True)
-        take_keys(watch, kinds, read_keys)
-    with suppress(OSError):  # the window may have been closed
-        _show("")
+    with _signals_held() as signals:
+        # Reading and writing fail once the window has been closed.
+        with suppress(OSError), key_reader() as read_keys:
+            typer.echo("Recording. Press a key as soon as you see a tic.", err=True)
+            typer.echo(text_table(rows, indent="  "), err=True)
+            take_keys(watch, kinds, lambda wait_s: _FINISH_KEY if signals else read_keys(wait_s))
+            _show("")
+        watch.stop()
 
 
 def take_keys(watch: LiveWatch, kinds: Sequence[str], read_keys: ReadKeys) -> None:
     kind_of_key = {" ": kinds[0]} | {f"{number}": kind for number, kind in enumerate(kinds, 1)}
-    last_key, last_s = "", 0.0
+    last_key, last_s, repeats, may_be_a_repeat = "", 0.0, 0, False
     while (progress := watch.progress()).state is not WatchState.FINISHED:
         _show(_status(progress))
         for key in read_keys(_REFRESH_S).lower():
             now_s = time.monotonic()
-            is_held = key == last_key and now_s - last_s < _HELD_KEY_S
+            since_s = now_s - last_s if key == last_key else math.inf
             last_key, last_s = key, now_s
             if key in _FINISH_KEYS:
                 return
-            if is_held:
+            if since_s < _HELD_KEY_S:
+                repeats += 1
+                if may_be_a_repeat and repeats == _REPEATS_OF_A_HELD_KEY:
+                    watch.undo()  # the first repeat comes late, and passed for a press
                 continue
+            repeats = 0
+            may_be_a_repeat = since_s < _REPEAT_DELAY_S and key in (*kind_of_key, _AWAY_KEY)
             if key in kind_of_key:
                 watch.mark(kind_of_key[key])
             elif key in _UNDO_KEYS:
@@ -82,12 +92,13 @@ def _show(status: str) -> None:
 
 
 @contextmanager
-def _signals_as_ctrl_c() -> Iterator[None]:
-    """So that closing the window keeps the recording too."""
+def _signals_held() -> Iterator[list[int]]:
+    """Lists them, so that none cuts the saving short: a window that is closed sends two."""
+    received: list[int] = []
     numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
-    handlers = [signal.signal(number, signal.default_int_handler) for number in numbers]
+    handlers = [signal.signal(number, lambda got, _: received.append(got)) for number in numbers]
     try:
-        yield
+        yield received
     finally:
         for number, handler in zip(numbers, handlers, strict=True):
             signal.signal(number, handler)

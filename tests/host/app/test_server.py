@@ -3,6 +3,7 @@
 import configparser
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -100,6 +101,23 @@ def test_the_command_prints_its_address_once_and_closes_from_its_page(run_ticlog
             assert app.wait(120) == 0
         finally:
             app.kill()
+    assert not list(ticlog_home.rglob("*.address"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
+def test_closing_its_terminal_ends_it_in_good_order(ticlog_home):
+    def hang_up(address):
+        os.kill(os.getpid(), signal.SIGHUP)
+
+    def unheard(*_):
+        pytest.fail("it would have been killed, with a watch unsaved")
+
+    before = {number: signal.signal(number, unheard) for number in (signal.SIGHUP, signal.SIGTERM)}
+    try:
+        run_app(Options(), hang_up)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
     assert not list(ticlog_home.rglob("*.address"))
 
 

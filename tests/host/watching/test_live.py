@@ -1,7 +1,10 @@
 """A live watch: its clock, its keys, and what it keeps when something goes wrong."""
 
+import os
+import signal
 import sys
 import threading
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +12,7 @@ import pytest
 
 from support.watching import Clock, StreamingBoard, drop_at
 from ticlog.board.capture import clock_tie, feed
+from ticlog.commands import watch_screen
 from ticlog.commands.keyboard import read_windows_keys
 from ticlog.commands.watch_screen import take_keys
 from ticlog.errors import BoardError, RecordingError
@@ -162,6 +166,54 @@ def test_the_keys(clock):
     gate.opened.set()
     marks = read_labels(watch.stop().recording.marks_path)
     assert [x.kind for x in marks] == ["nod", "shrug", "looked away", "looked back", "shrug"]
+
+
+@pytest.mark.parametrize(("key", "kind"), [("1", "nod"), ("a", "looked away")])
+def test_a_key_that_is_held_down_is_pressed_once(clock, monkeypatch, key, kind):
+    gate, keys_clock = Gate(10), Clock()
+    monkeypatch.setattr(watch_screen, "time", keys_clock)
+    watch = LiveWatch(lambda: StreamingBoard(clock, gate))
+    assert gate.reached.wait(60)
+    quick_taps = [(1, "2"), (0.4, "2"), (0.1, "2")]
+    typed = iter([(1, key), (0.5, key), *[(0.03, key)] * 9, *quick_taps, (1, "q")])
+
+    def read_keys(timeout_s):
+        wait_s, keys = next(typed)
+        keys_clock.now_s += wait_s
+        return keys
+
+    take_keys(watch, ["nod", "shrug"], read_keys)
+    gate.opened.set()
+    marks = read_labels(watch.stop().recording.marks_path)
+    assert sorted(x.kind for x in marks) == [kind, "shrug", "shrug"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
+def test_a_closed_window_keeps_the_marks_though_it_hangs_up_twice(clock, monkeypatch):
+    gate, unheard = Gate(10), []
+    watch = LiveWatch(lambda: StreamingBoard(clock, gate))
+    assert gate.reached.wait(60)
+    stop = watch.stop
+
+    def press_and_hang_up(timeout_s):
+        os.kill(os.getpid(), signal.SIGHUP)
+        return "1"
+
+    def hang_up_and_stop():
+        os.kill(os.getpid(), signal.SIGHUP)
+        gate.opened.set()
+        return stop()
+
+    monkeypatch.setattr(watch_screen, "key_reader", lambda: nullcontext(press_and_hang_up))
+    monkeypatch.setattr(watch, "stop", hang_up_and_stop)
+    before = signal.signal(signal.SIGHUP, lambda number, _: unheard.append(number))
+    try:
+        watch_screen.watch_in_terminal(watch, ["nod"])
+    finally:
+        signal.signal(signal.SIGHUP, before)
+        gate.opened.set()
+    assert [recording.facts.marks for recording in watched_recordings()] == [1]
+    assert not unheard
 
 
 def test_on_windows_an_arrow_key_is_not_taken_for_a_letter(monkeypatch):
