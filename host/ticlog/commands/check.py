@@ -175,5 +175,6 @@ def _as_json(result: "Check") -> dict[str, object]:
         "missed_s": [miss.mark.time_s for miss in result.misses],
         "advice": result.advice.value,
         "sentences": [*result.sentences, result.next_step],
+        "warnings": result.warnings,
         "is_simulated": figures.is_simulated,
     }

@@ -71,7 +71,7 @@ def teach(
     from ticlog.present.files import check_output_path
     from ticlog.recordings import read_labels
     from ticlog.recordings.labels.options import labels_by_recording
-    from ticlog.watching.folder import own_marks
+    from ticlog.watching.folder import marks_path, own_marks
     from ticlog.watching.models import model_to_check
     from ticlog_training.teaching import summary, teacher
     from ticlog_training.teaching.loading import check_amounts, load_lesson
@@ -86,7 +86,7 @@ def teach(
         teacher.blank_info(tuple(tics), placement.value)  # refuses a bad name before any work
     recordings = [*(path for paths in tics.values() for path in paths), *everyday, *watched]
     check_output_path(out)
-    if out.resolve() in map(Path.resolve, recordings):
+    if out.resolve() in map(Path.resolve, [*recordings, *map(marks_path, watched)]):
         raise RecordingError(f"--out {out} would replace a recording; name a .tflite file")
     marked = labels_by_recording(recordings, labels or [], label_offset or [], options=options)
     for path in (path for path in watched if path not in marked):

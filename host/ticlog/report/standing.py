@@ -10,13 +10,17 @@ from ticlog.measures.daily import model_name
 from ticlog.measures.defaults import REPORT_DAYS
 from ticlog.present import wording
 from ticlog.present.pages import Section
-from ticlog.store.checks import StoredCheck, read_checks
+from ticlog.store.checks import ENOUGH_MARKS, StoredCheck, read_checks
 from ticlog.store.reading import worn_extent_ms
-from ticlog.watching.wording import found_sentence
+from ticlog.watching.wording import TOO_FEW_MARKS, found_sentence
 from ticlog.wearer.clock import now_ms, wearer_clock
 from ticlog.wearer.troubles import Trouble, list_troubles
 
 _LONGEST_TROUBLES = 260
+_NEVER_CHECKED = (
+    "The model in use was never checked against a watcher, so how many tics it finds here is not "
+    "known."
+)
 _TROUBLE_REACH = timedelta(days=REPORT_DAYS)
 
 
@@ -55,13 +59,21 @@ def add_check(page: Section, standing: Standing, analysis: Analysis) -> None:
             f"checked against a watcher on {wording.day_span(day, day, with_year=True)}"
             f"{', on simulated motion' if check.is_simulated else ''}."
             f" {found_sentence(check, watcher='the watcher')}"
+            f"{'' if check.marks >= ENOUGH_MARKS else f' {TOO_FEW_MARKS}'}"
         )
 
     sentences = []
     if in_use is not None:
-        own = next((check for check in standing.checks if check.model_id == in_use), None)
-        never = "never checked against a watcher, so how many tics it finds here is not known."
-        sentences.append(f"The model in use was {told(own) if own else never}")
+        own = [check for check in standing.checks if check.model_id == in_use]
+        if own:  # it is named, since the board may have been given another since it was worn
+            sentences.append(
+                f"The model that counted last ({model_name(in_use)}) was {told(own[0])}"
+            )
+        else:
+            sentences.append(_NEVER_CHECKED)
+        judged = next((check for check in own if check.marks >= ENOUGH_MARKS), None)
+        if judged and judged is not own[0]:
+            sentences.append(f"Before that it was {told(judged)}")
     for newest in standing.checks[:1]:
         counted = {model.model_id for model in analysis.summary.models}
         is_since = last_worn_ms <= newest.checked_ms < clock.day_end_ms(analysis.range.last)

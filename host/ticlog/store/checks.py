@@ -3,6 +3,8 @@
 import sqlite3
 from dataclasses import astuple, dataclass, fields, replace
 
+ENOUGH_MARKS = 8  # to judge a model by
+
 
 @dataclass(frozen=True, kw_only=True)
 class StoredCheck:
@@ -30,7 +32,14 @@ _COLUMNS = ", ".join(field.name for field in fields(StoredCheck))
 
 
 def save_check(db: sqlite3.Connection, check: StoredCheck) -> None:
-    """It takes the place of an earlier check of that model on that recording."""
+    """It takes the place of an earlier check of that model on that recording.
+
+    A copy of a recording does not say when or how it was made, so what is known of that stays.
+    """
+    known = (old for old in read_checks(db) if old.recording == check.recording)
+    if not check.board and (old := min(known, key=lambda old: old.start_ms, default=None)):
+        start_ms = min(old.start_ms, check.start_ms)
+        check = replace(check, start_ms=start_ms, is_simulated=old.is_simulated, board=old.board)
     name = check.name.encode(errors="replace").decode()  # a file's name need not be Unicode
     values = astuple(replace(check, name=name))
     places = ", ".join("?" * len(values))

@@ -13,10 +13,18 @@ from ticlog.model import Model
 from ticlog.motion import Event, Label
 from ticlog.present.wording import count, length
 from ticlog.recordings import NO_OPTIONS, ReadOptions, Recording, join_blocks, open_recording
-from ticlog.store.checks import StoredCheck, save_check
+from ticlog.recordings.labels import LOOKED_AWAY
+from ticlog.store.checks import ENOUGH_MARKS, StoredCheck, save_check
 from ticlog.store.database import open_store
 from ticlog.watching import wording
-from ticlog.watching.advice import ENOUGH_MARKS, GOOD_SENSITIVITY, Advice, advise, has_many_others
+from ticlog.watching.advice import (
+    GOOD_SENSITIVITY,
+    Advice,
+    advise,
+    has_many_others,
+    missed_kinds,
+    stands_out,
+)
 from ticlog.watching.comparison import MarksAndEvents, compare, find_events, sensitivity_of
 from ticlog.watching.folder import read_facts
 from ticlog.watching.observation import Observation, observe
@@ -29,6 +37,11 @@ from ticlog_fw.sampling import RATE_HZ
 _MOST_HOURS = 12  # it is all held in memory, and nobody watches for longer
 _LEAST_UNTAUGHT_S = 30
 _STILL_SIZE = 0.015  # about 1 °/s and 4 mg: a ratio of two such sizes is noise
+_LONG_UNMARKED_S = 120
+_ALIGN_MARKS = (
+    "Put the marks in step with the recording, as the warning says, and check again. These "
+    "figures cannot be trusted, and are not kept for the report."
+)
 
 
 class TaughtMinutesError(RecordingError):
@@ -49,6 +62,7 @@ class Check:
     others: list[Event]
     tic_peak: Peak | None
     background_peak: Peak | None
+    are_marks_in_step: bool = True
 
 
 def check_recording(
@@ -84,32 +98,41 @@ def check_recording(
         is_simulated=bool(facts and facts.is_simulated),
         board=facts.board if facts else "",
     )
-    advice = advise(comparison, estimate, levels, background)
+    out_of_step = offset_warning(whole, levels)
+    if out_of_step:
+        advice, next_step = Advice.WATCH_AGAIN, _ALIGN_MARKS
+    else:
+        advice = advise(comparison, estimate, levels, background)
+        is_felt = bool(tic_peak and stands_out(tic_peak, background))
+        next_step = _next_step(advice, figures, missed_kinds(comparison), is_felt)
+    unwatched = [] if facts else _unmarked_ends(observation, comparison)
     return Check(
         path=path,
         figures=figures,
         sentences=_sentences(figures, comparison) + _strength_sentences(tic_peak, background),
         advice=advice,
-        next_step=_next_step(advice, figures),
-        warnings=_left_out(whole, observation) + offset_warning(whole, levels),
+        next_step=next_step,
+        warnings=_left_out(whole, observation) + unwatched + out_of_step,
         misses=[picture_miss(m, levels, events, tic_peak) for m in comparison.missed if tic_peak],
         others=comparison.others,
         tic_peak=tic_peak,
         background_peak=background,
+        are_marks_in_step=not out_of_step,
     )
 
 
 def store_check(check: Check, database: Path, profile: str | None = None) -> bool:
-    """Keeps it for the report, unless it has no marks and so says nothing. Says which.
+    """Keeps it for the report, unless it has no marks or they are out of step. Says which.
 
     With a `profile`, another wearer's database is refused.
     """
-    if check.figures.marks:
+    is_kept = bool(check.figures.marks) and check.are_marks_in_step
+    if is_kept:
         with open_store(database, create=True) as db:
             if profile:
                 check_store(db, database, profile)
             save_check(db, check.figures)
-    return bool(check.figures.marks)
+    return is_kept
 
 
 def _read_observation(recording: Recording, labels: Sequence[Label]) -> Observation:
@@ -142,12 +165,15 @@ def _sentences(figures: StoredCheck, comparison: MarksAndEvents) -> list[str]:
     sentences = [wording.found_sentence(figures)]
     if figures.sensitivity is None:
         return sentences
-    sentences.append(wording.estimate_sentence(figures.sensitivity))
+    is_judged = figures.marks >= ENOUGH_MARKS
+    sentences.append(
+        wording.estimate_sentence(figures.sensitivity) if is_judged else wording.TOO_FEW_MARKS
+    )
     marked, found = (Counter(m.kind for m in ms) for ms in (comparison.marks, comparison.found))
     if len(marked) > 1:
         kinds = (f"{kind} {found[kind]} of {total}" for kind, total in marked.most_common())
         sentences.append(f"By kind: {', '.join(kinds)}.")
-    if comparison.others:
+    if comparison.others and is_judged:
         sentences.append(wording.others_sentence(has_many_others(comparison)))
     return sentences
 
@@ -166,7 +192,9 @@ def _strength_sentences(tic: Peak | None, background: Peak | None) -> list[str]:
     ]
 
 
-def _next_step(advice: Advice, figures: StoredCheck) -> str:
+def _next_step(advice: Advice, figures: StoredCheck, missed: list[str], is_felt: bool) -> str:
+    if advice is Advice.WATCH_AGAIN and figures.marks >= ENOUGH_MARKS:
+        return "Watch again, for longer: it looks good, but so few marks leave too wide a range."
     if advice is Advice.WATCH_AGAIN:
         return (
             f"Watch again, for longer or when tics are frequent: it takes {ENOUGH_MARKS} marked "
@@ -179,9 +207,33 @@ def _next_step(advice: Advice, figures: StoredCheck) -> str:
             "Move the board: the missed tics hardly stand out at the sensor. Put it higher on the "
             "neck, against the skin, and check again while the wearer sits."
         )
-    if (figures.sensitivity or 0) >= GOOD_SENSITIVITY:
+    is_total_good = (figures.sensitivity or 0) >= GOOD_SENSITIVITY
+    if is_total_good and missed:
+        return f"Teach it from this recording: it mostly misses {', '.join(map(repr, missed))}."
+    if is_total_good:
         return "Teach it from this recording, so that it learns what is ordinary for this wearer."
+    if not is_felt:
+        return (
+            "Teach it from this recording, or watch again at a calmer time: the wearer moved so "
+            "much that the tics hardly stand out."
+        )
     return "Teach it from this recording: the sensor feels these tics, but the model misses many."
+
+
+def _unmarked_ends(observation: Observation, comparison: MarksAndEvents) -> list[str]:
+    """A video or a log may cover only a part of the recording, and does not say so."""
+    if len(observation.marks) < ENOUGH_MARKS:
+        return []
+    first_s, last_s = observation.marks[0].from_s, observation.marks[-1].to_s
+    ends = observation.without([(first_s, last_s)])
+    others = sum(not first_s <= event.middle_s <= last_s for event in comparison.others)
+    if ends.watched_s < _LONG_UNMARKED_S or 2 * others <= len(comparison.others):
+        return []
+    return [
+        f"Of the other movements, {others} came in the {length(ends.watched_s)} before the first "
+        "mark or after the last. If nobody watched then, they prove nothing: label that time "
+        f"'{LOOKED_AWAY}', or give only the watched part."
+    ]
 
 
 def _left_out(whole: Observation, observation: Observation) -> list[str]:

@@ -55,7 +55,7 @@ def new_recording_path(profile: str) -> Path:
 
 
 def marks_path(recording: Path) -> Path:
-    return recording.with_name(f"{recording.stem}.marks.csv")
+    return recording.parent / f"{recording.stem}.marks.csv"
 
 
 def own_marks(recording: Path, option: str) -> Path:
@@ -106,4 +106,4 @@ def watched_recordings(profile: str = DEFAULT_PROFILE) -> list[WatchedRecording]
 
 
 def _facts_path(recording: Path) -> Path:
-    return recording.with_name(f"{recording.stem}.watch.json")
+    return recording.parent / f"{recording.stem}.watch.json"

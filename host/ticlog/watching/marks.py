@@ -1,7 +1,8 @@
 """What a watcher's marks say: roughly when a tic came, and when nobody was looking."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ticlog.errors import RecordingError
@@ -38,7 +39,7 @@ class Mark:
 
 
 def tic_marks(labels: Sequence[Label]) -> list[Mark]:
-    """The labels that mark tics, in order of time."""
+    """The labels that mark tics, in order of time, and each kind in its first spelling."""
     tics = [label for label in labels if not _is_about_looking(label)]
     presses_s = [label.start_s for label in tics if label.start_s == label.end_s]
     # A log such as TicTimer's drops the fraction of a second.
@@ -46,7 +47,11 @@ def tic_marks(labels: Sequence[Label]) -> list[Mark]:
         round(time_s - presses_s[0], 6) % 1 == 0 for time_s in presses_s
     )
     marks = [_mark_of(label, 1.0 if is_cut_to_seconds else 0.0) for label in tics]
-    return sorted(marks, key=lambda mark: mark.likely_s)
+    spellings: dict[str, str] = {}
+    return [
+        replace(mark, kind=spellings.setdefault(plain_name(mark.kind), mark.kind))
+        for mark in sorted(marks, key=lambda mark: mark.likely_s)
+    ]
 
 
 def _mark_of(label: Label, lost_s: float) -> Mark:
@@ -78,6 +83,12 @@ def unwatched_spans(labels: Sequence[Label], end_s: float) -> list[Span]:
             (max([label.start_s - _NOTICING_S, *seen_s]), min([end_s, *back_s, *seen_again_s]))
         )
     return [(start_s, stop_s) for start_s, stop_s in spans if start_s < stop_s]
+
+
+def plain_name(name: str) -> str:
+    """The same for all the ways in which people spell one name."""
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(c for c in letters if c not in " _-.") or letters
 
 
 def check_kinds(kinds: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
-"""Lets a model recognise the minutes that taught it, in a file that was renamed or cut.
+"""Lets a model recognise the minutes that taught it, also if renamed, cut or saved again.
 
-It carries a short hash of three samples from every 20 s. No motion can be had back from those.
+It carries a short hash of three samples from every 20 s, and an outline of that time if it has a
+telling one. No motion can be had back from those.
 """
 
 import re
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from ticlog.motion import to_frames
 from ticlog.recordings import Block
 from ticlog.watching.marks import Span
+from ticlog.watching.outlines import outline_middles_s, outlines
 
 _SPACING_S = 20.0
 _ROWS = 3
@@ -24,14 +26,15 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # odd, and so loses no bit
 
 def fingerprints(blocks: Iterable[Block]) -> list[str]:
     """For `ModelInfo.taught_from`. The blocks are at the recording's own rate."""
-    chosen = []
+    chosen, outlined = [], []
     for block in blocks:
+        outlined += outlines(block)
         rows, hashes = _hashes(block)
         cells = int(np.ceil(block.duration_s / _SPACING_S))
         middles = (np.arange(cells) + 0.5) * len(block.samples) / cells
         if len(rows):
             chosen += hashes.take(np.searchsorted(rows, middles), mode="clip").tolist()
-    return [f"{value:x}" for value in dict.fromkeys(chosen)]
+    return [f"{value:x}" for value in dict.fromkeys(chosen)] + outlined
 
 
 def taught_spans(blocks: Iterable[Block], taught_from: Collection[str]) -> list[Span]:
@@ -42,7 +45,8 @@ def taught_spans(blocks: Iterable[Block], taught_from: Collection[str]) -> list[
     for block in blocks:
         rows, hashes = _hashes(block)
         times_s = block.start_s + rows[np.isin(hashes, known)] / block.rate_hz
-        spans += [(time_s - _SPACING_S, time_s + _SPACING_S) for time_s in times_s.tolist()]
+        met_s = times_s.tolist() + outline_middles_s(block, taught_from)
+        spans += [(time_s - _SPACING_S, time_s + _SPACING_S) for time_s in met_s]
     return spans
 
 

@@ -3,6 +3,8 @@
 from ticlog.present.wording import count, percent
 from ticlog.store.checks import StoredCheck
 
+TOO_FEW_MARKS = "That is too few marks to judge by."
+
 
 def found_sentence(check: StoredCheck, watcher: str = "you") -> str:
     """Such as: It found 31 of the 40 tics that you marked (66–93%), and 4 other movements."""

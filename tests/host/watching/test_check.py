@@ -12,13 +12,13 @@ from support.watching import FIXED_MODEL, point, presses, ticcing
 from ticlog.errors import RecordingError
 from ticlog.model import load_model
 from ticlog.motion import Label, resample
-from ticlog.recordings import CsvWriter, open_recording, write_csv, write_labels
+from ticlog.recordings import Block, CsvWriter, open_recording, write_csv, write_labels
 from ticlog.store.checks import latest_check, read_checks
 from ticlog.store.database import open_store
 from ticlog.watching.advice import Advice
-from ticlog.watching.check import TaughtMinutesError, check_recording
-from ticlog.watching.folder import watched_dir
-from ticlog.watching.taught_minutes import fingerprints
+from ticlog.watching.check import TaughtMinutesError, check_recording, store_check
+from ticlog.watching.folder import WatchFacts, watched_dir, write_facts
+from ticlog.watching.taught_minutes import fingerprints, taught_spans
 from ticlog.wearer.profiles import database_path
 
 
@@ -77,9 +77,60 @@ def test_a_board_on_the_table_is_given_no_strength(tmp_path, rng, model):
 
 def test_few_marks_or_many_other_movements_are_no_reason_to_be_content(nods, model):
     path, tics = nods
-    assert check_recording(path, presses(tics[:3]), model).advice is Advice.WATCH_AGAIN
+    check = check_recording(path, presses(tics[:3]), model)
+    assert check.advice is Advice.WATCH_AGAIN
+    assert check.sentences[1] == "That is too few marks to judge by."
     check = check_recording(path, presses(tics[:9]), model)
     assert check.advice is Advice.TEACH and "some may be ordinary" in " ".join(check.sentences)
+
+
+def test_a_wide_range_is_no_reason_to_be_content(tmp_path, rng, model):
+    samples, tics = ticcing(["nod"], rng, duration_s=45)
+    write_csv(tmp_path / "a.csv", samples[: round(52 * (tics[6].end_s + 2.4))], 52)
+    lost = Label(tics[0].end_s + 1.2, tics[0].end_s + 1.4, "nod")
+    check = check_recording(tmp_path / "a.csv", [*tics[:7], lost], model)
+    assert (check.figures.matched, check.figures.marks) == (7, 8)
+    assert check.figures.sensitivity > 0.8 and check.advice is Advice.WATCH_AGAIN
+
+
+def test_a_good_total_does_not_hide_a_kind_that_is_missed(nods, model):
+    path, tics = nods
+    names = ["Eye roll", "eye roll", "eye-roll", "eye roll", "eye roll"]
+    lost = [Label(x.end_s + 1.2, x.end_s + 1.4, n) for x, n in zip(tics, names, strict=False)]
+    check = check_recording(path, [*tics, *lost], model)
+    assert check.figures.sensitivity > 0.8 and check.advice is Advice.MOVE
+    assert "Eye roll 0 of 5." in check.sentences[2]
+
+
+def test_a_restless_wearer_is_not_taken_for_tics_that_the_sensor_feels(tmp_path, rng, model):
+    samples = sitting(60, rng)
+    samples[:, 3] += 90 * np.sin(np.arange(len(samples)) / 52 * 2 * np.pi * 1.8)
+    write_csv(tmp_path / "a.csv", samples, 52)
+    deaf = model.with_info(threshold=15.5)
+    check = check_recording(tmp_path / "a.csv", list(map(point, rng.uniform(3, 58, 8))), deaf)
+    assert "hardly stand out" in check.next_step and "feels" not in check.next_step
+
+
+def test_marks_that_cover_only_a_part_are_noticed(tmp_path, rng, model):
+    samples, tics = ticcing(["nod"], rng, duration_s=200)
+    write_csv(tmp_path / "a.csv", samples, 52)
+    (warning,) = check_recording(tmp_path / "a.csv", tics[:10], model).warnings
+    assert f"{len(tics) - 10} came in the" in warning
+    away = point(tics[9].end_s + 1, "looked away")
+    check = check_recording(tmp_path / "a.csv", [*tics[:10], away], model)
+    assert (check.warnings, check.advice) == ([], Advice.NOTHING)
+
+
+def test_a_renamed_copy_does_not_become_new_or_real(nods, model):
+    path, tics = nods
+    write_facts(path, WatchFacts(1_700_000_000_000, 120, len(tics), "53494d55", 1, True))
+    copy = path.with_name("copy.csv")
+    copy.write_bytes(path.read_bytes())
+    for each in path, copy:
+        store_check(check_recording(each, tics, model), database_path())
+    with open_store(database_path()) as db:
+        (kept,) = read_checks(db)
+    assert (kept.start_ms, kept.is_simulated, kept.board) == (1_700_000_000_000, True, "53494d55")
 
 
 def test_time_looked_away_and_gaps_count_for_nothing(tmp_path, rng, model):
@@ -102,7 +153,9 @@ def test_time_looked_away_and_gaps_count_for_nothing(tmp_path, rng, model):
 def test_marks_on_another_clock_are_noticed(tmp_path, rng, model):
     samples, tics = ticcing(["nod"], rng, duration_s=400, pause_s=(1, 20))
     write_csv(path := tmp_path / "a.csv", samples, 52)
-    (warning,) = check_recording(path, presses(tics[:-4], late_s=9.5), model).warnings
+    check = check_recording(path, presses(tics[:-4], late_s=9.5), model)
+    assert check.advice is Advice.WATCH_AGAIN and not store_check(check, database_path())
+    (warning,) = check.warnings
     assert float(re.search(r"add (\S+) to --label-offset", warning)[1]) == pytest.approx(-8.7, 0.1)
     with pytest.raises(RecordingError, match="no mark lies in"):
         check_recording(path, presses(tics, late_s=900), model)
@@ -123,6 +176,21 @@ def test_a_model_is_not_checked_on_the_minutes_that_taught_it(tmp_path, rng, mod
     check = check_recording(tmp_path / "whole.csv", presses(tics), taught)
     assert 80_000 <= check.figures.watched_ms <= 100_000
     assert "that taught this model" in check.warnings[0]
+
+
+@pytest.mark.parametrize("rate_hz", [52, 25])
+def test_nor_on_a_copy_that_was_rounded_or_resampled(tmp_path, rng, model, rate_hz):
+    samples, tics = ticcing(["nod"], rng)
+    taught = model.with_info(taught_from=tuple(fingerprints([Block(0, 52, samples)])))
+    write_csv(tmp_path / "copy.csv", resample(samples, 52, rate_hz).round(2), rate_hz)
+    with pytest.raises(TaughtMinutesError):
+        check_recording(tmp_path / "copy.csv", presses(tics), taught)
+
+
+def test_a_steady_walk_is_not_taken_for_the_one_that_taught(rng):
+    steps_dps = 40 * np.sin(np.arange(52 * 60)[:, None] / 52 * 11.3 + [0, 1, 2])
+    first, second = (sitting(60, rng) + np.pad(steps_dps, ((0, 0), (3, 0))) for _ in range(2))
+    assert not taught_spans([Block(0, 52, second)], fingerprints([Block(0, 52, first)]))
 
 
 def test_the_command_reads_presses_a_videos_labels_and_a_tictimer_log(nods, tmp_path, model):
@@ -170,6 +238,7 @@ def test_a_check_without_marks_is_not_stored(nods):
     ("options", "cause"),
     [
         (["nods.csv"], "give them with --marks"),
+        (["."], "give them with --marks"),
         (["absent.csv"], "no file"),
         (["--marks", "nods.csv"], "marks belong to a recording"),
         (["nods.csv", "--minutes", "5"], "for watching now"),

@@ -101,3 +101,8 @@ def test_a_file_that_computes_something_else_is_refused():
     mixed_up = type(model)(model.info, model.network, random_model(1).content)
     with pytest.raises(ModelError, match="TFLite Micro"):
         verification.verify(mixed_up, moving_frames(1))
+
+
+def test_a_watchers_marks_are_not_replaced_by_the_model(tmp_path):
+    with pytest.raises(RecordingError, match="would replace"):
+        command("teach", "--watched", tmp_path / "a.csv", "--out", tmp_path / "a.marks.csv")

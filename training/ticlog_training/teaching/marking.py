@@ -1,6 +1,5 @@
 """Marks the tics in one recording, and the movements that cannot be called either way."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ from ticlog.errors import RecordingError
 from ticlog.model.info import LONGEST_EVENT_S, SHORTEST_EVENT_S
 from ticlog.motion import Floats, Label
 from ticlog.recordings.activity import LEAST_MOVEMENT, strength, strongest_span
-from ticlog.watching.marks import Span
+from ticlog.watching.marks import Span, plain_name
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.teaching.lesson import LessonPart, row_at, spans_of
 from ticlog_training.teaching.repetitions import find_repetitions, smooth_movement
@@ -104,12 +103,6 @@ def _strengths(stretch: LessonPart) -> Floats:
 
 def _moved(label: Label, by_s: float) -> Label:
     return Label(label.start_s + by_s, label.end_s + by_s, label.kind)
-
-
-def plain_name(name: str) -> str:
-    """The same for all the ways in which people spell one name."""
-    letters = unicodedata.normalize("NFKC", name).casefold()
-    return "".join(c for c in letters if c not in " _-.") or letters
 
 
 def _named(labels: Sequence[Label], acted: Sequence[str], kinds: Sequence[str]) -> list[Label]:

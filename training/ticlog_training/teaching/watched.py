@@ -10,7 +10,7 @@ from ticlog.errors import RecordingError
 from ticlog.model.info import LONGEST_EVENT_S, SHORTEST_EVENT_S
 from ticlog.motion import GYRO, Label
 from ticlog.recordings.activity import quick_movement
-from ticlog.watching.marks import MOST_KINDS, Mark, Span
+from ticlog.watching.marks import MOST_KINDS, Mark, Span, plain_name
 from ticlog.watching.observation import Observation
 from ticlog_fw.sampling import RATE_HZ
 from ticlog_training.teaching.lesson import (
@@ -20,7 +20,6 @@ from ticlog_training.teaching.lesson import (
     row_at,
     spans_of,
 )
-from ticlog_training.teaching.marking import plain_name
 from ticlog_training.teaching.sightings import Flags, Ints, Sighting, search_marks
 from ticlog_training.teaching.views import split_bands, views
 from ticlog_training.teaching.way_back import with_ways_back
