@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ticlog.commands.endings import held_signals
 from ticlog.commands.options import BleOption, PortOption, ProfileOption
 from ticlog.commands.typed import typed_command
 from ticlog.errors import RecordingError
@@ -77,7 +78,10 @@ def record(
     def note_link(is_up: bool) -> None:
         say("Recording again." if is_up else "The link dropped: bring the board nearer.")
 
-    with MotionFeed(lambda: open_board(profile, port, ble), note_link) as board:
+    with (
+        held_signals(first_interrupts=True),
+        MotionFeed(lambda: open_board(profile, port, ble), note_link) as board,
+    ):
         if board.is_usb and not board.identity.is_simulated:
             _log.warning(CABLE_WARNING)
         say("Recording. Press Ctrl-C to stop and save.")

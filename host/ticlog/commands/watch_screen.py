@@ -2,14 +2,14 @@
 
 import logging
 import math
-import signal
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 
 import typer
 
+from ticlog.commands.endings import held_signals
 from ticlog.commands.keyboard import ReadKeys, key_reader
 from ticlog.present.text_table import text_table
 from ticlog.present.wording import count, shortened
@@ -27,7 +27,6 @@ _REPEAT_DELAY_S = 0.75  # a key that is held down starts to repeat within this t
 _REPEATS_OF_A_HELD_KEY = 2
 _LINE_WIDTH = 70
 _NAME_WIDTH = 20
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def watch_in_terminal(watch: LiveWatch, kinds: Sequence[str]) -> None:
@@ -37,7 +36,7 @@ def watch_in_terminal(watch: LiveWatch, kinds: Sequence[str]) -> None:
     rows += [["u", "undo"], ["a", "I looked away (again: I am back)"], ["q", "finish early"]]
     if not sys.stdin.isatty():
         _log.warning("Input is not a terminal, so key presses may not arrive. Ctrl-C stops.")
-    with _signals_held() as signals:
+    with held_signals() as signals:
         # Reading and writing fail once the window has been closed.
         with suppress(OSError), key_reader() as read_keys:
             typer.echo("Recording. Press a key as soon as you see a tic.", err=True)
@@ -89,16 +88,3 @@ def _status(progress: WatchProgress) -> str:
 def _show(status: str) -> None:
     if sys.stderr.isatty():
         typer.echo(f"\r{status:{_LINE_WIDTH}}\r{status}", err=True, nl=False)
-
-
-@contextmanager
-def _signals_held() -> Iterator[list[int]]:
-    """Lists them, so that none cuts the saving short: a window that is closed sends two."""
-    received: list[int] = []
-    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
-    handlers = [signal.signal(number, lambda got, _: received.append(got)) for number in numbers]
-    try:
-        yield received
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)

@@ -1,9 +1,17 @@
 """`ticlog record`, with the real firmware on a virtual board."""
 
+import os
+import signal
+import sys
+from contextlib import nullcontext
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
+from support.commands import command
 from support.virtual_boards import movement, needs_micropython
+from ticlog.board.capture import feed
 from ticlog.board.capture.recorder import RecordingPlan, record
 from ticlog.errors import BoardError
 from ticlog.link import open_usb_board
@@ -65,6 +73,21 @@ def test_ctrl_c_saves_and_lost_samples_are_a_gap(tmp_path):
     blocks = open_recording(tmp_path / "a.csv").load()
     np.testing.assert_allclose([(b.start_s, b.end_s) for b in blocks], [(0, 10), (12, 30)])
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
+def test_a_closed_window_saves(tmp_path, monkeypatch):
+    def stream():
+        yield next(Wearer().stream())
+        os.kill(os.getpid(), signal.SIGHUP)
+
+    board = SimpleNamespace(is_usb=False, stream=stream)
+    monkeypatch.setattr(feed, "MotionFeed", lambda *_: nullcontext(board))
+    before = signal.signal(signal.SIGHUP, lambda *_: pytest.fail("it would have been killed"))
+    try:
+        assert "Saved 1 s" in command("record", "--out", tmp_path / "a.csv").stdout
+    finally:
+        signal.signal(signal.SIGHUP, before)
 
 
 def test_a_pulled_cable_loses_nothing(tmp_path):
