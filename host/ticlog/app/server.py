@@ -2,7 +2,6 @@
 
 import hashlib
 import secrets
-import signal
 import socket
 import threading
 import time
@@ -67,9 +66,6 @@ def run_app(options: Options, show: Callable[[str], None]) -> None:
         show(_running_address(address_file))
         return
     household = Household(options)
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # closing its window must not lose a watch
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: household.closing.set())
     try:
         address_file.unlink(missing_ok=True)
         with serving(household) as address, suppress(KeyboardInterrupt):

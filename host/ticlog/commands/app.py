@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ticlog.commands.endings import held_signals
 from ticlog.commands.options import BleOption, DbOption, PortOption, ProfileOption
 from ticlog.wearer.profiles import DEFAULT_PROFILE, canonical_name
 
@@ -45,4 +46,5 @@ def register(app: typer.Typer) -> None:
                 typer.echo("Open that address in your browser.", err=True)
             typer.echo("To end ticlog, choose Close on its page, or press Ctrl-C.", err=True)
 
-        run_app(options, show)
+        with held_signals(first_interrupts=True):  # closing its window must not lose a watch
+            run_app(options, show)

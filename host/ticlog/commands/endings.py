@@ -18,6 +18,8 @@ def held_signals(*, first_interrupts: bool = False) -> Iterator[list[int]]:
             raise KeyboardInterrupt
 
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+    # One that is ignored stays so, or `nohup` would no longer outlast its window.
+    numbers = [number for number in numbers if signal.getsignal(number) is not signal.SIG_IGN]
     handlers = [signal.signal(number, receive) for number in numbers]
     try:
         yield received

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 import pytest
 from waitress.trigger import trigger
 
+from support.commands import command
 from ticlog import TiclogError, Wearer
 from ticlog.app import launcher
 from ticlog.app.household import Household, Options
@@ -105,19 +106,19 @@ def test_the_command_prints_its_address_once_and_closes_from_its_page(run_ticlog
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
-def test_closing_its_terminal_ends_it_in_good_order(ticlog_home):
+def test_closing_its_terminal_ends_it_in_good_order(ticlog_home, monkeypatch):
     def hang_up(address):
         os.kill(os.getpid(), signal.SIGHUP)
 
     def unheard(*_):
         pytest.fail("it would have been killed, with a watch unsaved")
 
-    before = {number: signal.signal(number, unheard) for number in (signal.SIGHUP, signal.SIGTERM)}
+    monkeypatch.setattr("webbrowser.open", hang_up)
+    before = signal.signal(signal.SIGHUP, unheard)
     try:
-        run_app(Options(), hang_up)
+        command("app")
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        signal.signal(signal.SIGHUP, before)
     assert not list(ticlog_home.rglob("*.address"))
 
 

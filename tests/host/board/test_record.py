@@ -76,16 +76,23 @@ def test_ctrl_c_saves_and_lost_samples_are_a_gap(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
-def test_a_closed_window_saves(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("is_under_nohup", "saved"), [(False, "1 s"), (True, "2 s")])
+def test_a_closed_window_saves(tmp_path, monkeypatch, is_under_nohup, saved):
     def stream():
-        yield next(Wearer().stream())
+        blocks = Wearer().stream()
+        yield next(blocks)
         os.kill(os.getpid(), signal.SIGHUP)
+        yield from blocks
+
+    def unheard(*_):
+        pytest.fail("it would have been killed")
 
     board = SimpleNamespace(is_usb=False, stream=stream)
     monkeypatch.setattr(feed, "MotionFeed", lambda *_: nullcontext(board))
-    before = signal.signal(signal.SIGHUP, lambda *_: pytest.fail("it would have been killed"))
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN if is_under_nohup else unheard)
     try:
-        assert "Saved 1 s" in command("record", "--out", tmp_path / "a.csv").stdout
+        done = command("record", "--seconds", 2, "--out", tmp_path / "a.csv")
+        assert f"Saved {saved}" in done.stdout
     finally:
         signal.signal(signal.SIGHUP, before)
 
