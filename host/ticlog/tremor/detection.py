@@ -140,12 +140,10 @@ def seconds_of(stretch: Block, signals: Signals) -> NDArray[np.intp]:
 
 
 def stretch_features(
-    stretch: Block, seconds: NDArray[np.intp], with_emg: bool, accel_g: Floats | None = None
+    stretch: Block, accel_g: Floats, seconds: NDArray[np.intp], with_emg: bool
 ) -> Floats:
-    """Cole's features. `accel_g` is the stretch's at `RATE_HZ`, if that is at hand."""
+    """Cole's features. `accel_g` is the stretch's at `RATE_HZ`."""
     middles_s = seconds + 0.5 - stretch.start_s
-    if accel_g is None:
-        accel_g = axes_of(stretch, ACCELEROMETER, RATE_HZ)
     columns = [accel_features(accel_g, middles_s)]
     if with_emg:
         columns.append(emg_features(emg_of(stretch), stretch.rate_hz, middles_s))
@@ -174,7 +172,7 @@ def detect(signals: Signals, detector: TremorDetector) -> TremorDetection:
         middles_s = seconds + 0.5 - stretch.start_s
         axes = {sensor: axes_of(stretch, sensor, RATE_HZ) for sensor in sensors}
         if ACCELEROMETER in sensors:
-            features = stretch_features(stretch, seconds, used_emg, axes[ACCELEROMETER])
+            features = stretch_features(stretch, axes[ACCELEROMETER], seconds, used_emg)
             for sign, pair in pairs.items():
                 dynamic[sign][seconds] = pair.dynamic.logits(features)
                 static[sign][seconds] = pair.static.logits(features)

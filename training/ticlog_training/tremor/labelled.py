@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ticlog.errors import RecordingError
 from ticlog.motion import Floats, Label
 from ticlog.tremor.detection import seconds_of, stretch_features
-from ticlog.tremor.features import ACCEL_FEATURES
-from ticlog.tremor.inputs import Signals, all_have_emg
+from ticlog.tremor.features import ACCEL_FEATURES, RATE_HZ
+from ticlog.tremor.inputs import ACCELEROMETER, Signals, all_have_emg, axes_of
 from ticlog.tremor.network import HIDDEN_NODES, ColeDetector, FirNetwork, load_detector
 from ticlog.tremor.tables import ResultTable
 from ticlog_training.tremor.examples import Example, balanced
@@ -92,9 +92,9 @@ def _labelled_seconds(
             }
             block = (seconds_before + np.arange(len(seconds))) // _BLOCK_S
             held_out = block % _BLOCKS_PER_HELD_OUT == _BLOCKS_PER_HELD_OUT - 1
-            stretches.append(
-                _Seconds(stretch_features(stretch, seconds, with_emg), signs, held_out)
-            )
+            accel_g = axes_of(stretch, ACCELEROMETER, RATE_HZ)
+            features = stretch_features(stretch, accel_g, seconds, with_emg)
+            stretches.append(_Seconds(features, signs, held_out))
             seconds_before += len(seconds)
     return stretches
 
